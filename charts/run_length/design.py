@@ -1,0 +1,116 @@
+"""Solving for the limit that gives a wanted run length."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any
+
+from charts.errors import DesignError
+from charts.keys import Settings
+
+if TYPE_CHECKING:
+    from charts.chart import Chart
+
+LONGEST_ARL = 1e10
+LARGEST_SHIFT = 1000.0
+
+
+def checked_arl0(arl0: Any) -> float:
+    return _number(arl0, 2.0, LONGEST_ARL, "arl0")
+
+
+def checked_shift(shift: Any) -> float:
+    return _number(shift, -LARGEST_SHIFT, LARGEST_SHIFT, "shift")
+
+
+def shift_to_detect(shift: Any) -> float:
+    return _number(shift, 0.01, LARGEST_SHIFT, "the shift to detect")
+
+
+def _number(value: Any, low: float, high: float, name: str) -> float:
+    try:
+        if low <= float(value) <= high:
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise DesignError(f"{name} must be a number from {low:,.12g} to {high:,.12g}.")
+
+
+@lru_cache(maxsize=4096)
+def solve_limit(chart: "Chart", arl0: float) -> float:
+    """The least limit whose ARL in control is at least `arl0`."""
+
+    @cache
+    def excess(limit: float) -> float:
+        arl = chart.model_copy(update={chart.limit_key: limit}).run_length_after(0.0).mean
+        return math.log(min(arl, 1e300) / arl0)
+
+    floor = getattr(chart, "head_start", 0.0) if chart.limit_key == "h" else 0.0
+    guess = getattr(chart, chart.limit_key)
+    step = chart.limit_step or 10.0 ** (math.floor(math.log10(guess)) - 6)
+    least = math.floor(floor / step + 1e-6) + 1
+    found = _least_grid_point(lambda n: excess(round(n * step, 12)), round(guess / step), least)
+    if found is None:
+        raise DesignError(
+            f"no {chart.limit_key} gives arl0 {arl0:,.0f}, because the chart's other rules signal sooner "
+            "than that. Drop a rule, lengthen one, or ask for less."
+        )
+    return round(found * step, 12)
+
+
+def _least_grid_point(excess: Callable[[int], float], guess: int, least: int) -> int | None:
+    """The least n ≥ least with excess(n) ≥ 0, for an excess that rises with n."""
+    low = high = max(guess, least)
+    while excess(high) < 0:
+        low, high = high, math.ceil(high * 1.4)
+        if high > 200 * max(guess, least) or (excess(high) == excess(low) and high > 20 * guess):
+            return None
+    while excess(low) >= 0:
+        if low == least:
+            return least
+        low, high = max(math.floor(low / 1.4), least), low
+    # The Illinois method: the log of the ARL is nearly straight, so interpolation takes few steps.
+    below, above, last = excess(low), excess(high), 0
+    while high - low > 1:
+        middle = min(max(round(low + (high - low) * below / (below - above)), low + 1), high - 1)
+        if abs(last) > 3:  # On a plateau of a stepped run length, interpolation crawls.
+            middle = (low + high) // 2
+        if (value := excess(middle)) < 0:
+            low, below, above, last = middle, value, above / 2 if last < 0 else above, min(last, 0) - 1
+        else:
+            high, above, below, last = middle, value, below / 2 if last > 0 else below, max(last, 0) + 1
+    return high
+
+
+def neighbouring_means(mean: float) -> tuple[float, float]:
+    """The rungs below and above an estimated mean, on a fixed ladder.
+
+    The rungs are 4% apart, which is about the error of the estimate. A learned chart takes the wider
+    of their two limits, so lines that finish learning together share a few cached solutions.
+    """
+    rung = math.floor(16 * math.log2(mean))
+    return 2 ** (rung / 16), 2 ** ((rung + 1) / 16)
+
+
+def with_soonest_smoothing(kind: "type[Chart]", settings: Settings) -> Settings:
+    """Replace `shift`, if given, by the smoothing that detects it soonest for the same `arl0`."""
+    if "shift" not in settings:
+        return settings
+    shift = shift_to_detect(settings.pop("shift"))
+    if "smoothing" in settings or "arl0" not in settings:
+        raise DesignError("shift chooses the smoothing for a given arl0, so give arl0 and no smoothing")
+    draft = kind.from_settings({key: value for key, value in settings.items() if key != "arl0"}).standard()
+    signed = -shift if getattr(draft, "side", None) == "lower" else shift
+    return settings | {"smoothing": _soonest(draft, checked_arl0(settings["arl0"]), signed)}
+
+
+@lru_cache(maxsize=1024)
+def _soonest(draft: "Chart", arl0: float, shift: float) -> float:
+    from scipy.optimize import minimize_scalar
+
+    def delay(log_smoothing: float) -> float:
+        chart = draft.model_copy(update={"smoothing": math.exp(log_smoothing)})
+        return chart.model_copy(update={chart.limit_key: chart.limit_for(arl0)}).run_length_after(shift).mean
+
+    best = minimize_scalar(delay, bounds=(math.log(0.01), 0.0), method="bounded", options={"xatol": 0.02})
+    return float(f"{math.exp(best.x):.2g}")
