@@ -43,6 +43,7 @@ class Beta(Chart):
 
     type: ClassVar[str] = "beta"
     recursion: ClassVar[Recursion] = _within_quantiles
+    plots_values: ClassVar[bool] = True
     limit_key: ClassVar[str] = "alpha"
 
     a: Shape

@@ -43,6 +43,10 @@ class Chart(BaseModel):
     limit_step: ClassVar[float] = 0.0  # The grid that `arl0` searches, if the run length moves in steps.
     design_keys: ClassVar[tuple[str, ...]] = ("arl0",)  # Keys that `resolve` turns into fields.
     multivariate: ClassVar[bool | None] = False  # None for a type that takes one field or several.
+    subject: ClassVar[str] = "{}"  # What an alarm's summary says has changed, around the field's name.
+    plots_values: ClassVar[bool] = False  # Whether the statistic is on the scale of the values.
+    assumes_independence: ClassVar[bool] = True
+    judges_units: ClassVar[bool] = False  # True of a specification, which says nothing of the process.
 
     @classmethod
     @abstractmethod
@@ -102,9 +106,17 @@ class Chart(BaseModel):
         """What `measured` is in control."""
         return as_numbers(vars(self)["mean"]).reshape(-1)
 
+    def shares(self, shift: Floats) -> Floats:
+        """How much of a shift is due to each variable."""
+        return np.ones(1)
+
     def baseline_constants(self) -> Sequence[float]:
         """The constants that judge the baseline itself, where its limits differ."""
         return self.constants()
+
+    def about(self) -> str | None:
+        """Why the chart is as it is, where that was chosen for the user."""
+        return None
 
     def cautions(self) -> list[str]:
         """What a user should know before trusting this design."""
@@ -162,7 +174,7 @@ class Chart(BaseModel):
         try:
             return cls.model_validate(settings)
         except ValidationError as error:
-            raise DesignError(explain(error, cls.key_names())) from None
+            raise DesignError(explain(error.errors(), cls.key_names())) from None
 
     @classmethod
     def from_baseline(cls, baseline: Floats, given: Settings) -> Self:

@@ -1,9 +1,8 @@
 """What can go wrong, named for its cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-
-from pydantic import ValidationError
+from typing import Any
 
 
 class LinewatchError(ValueError):
@@ -37,17 +36,19 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f'Did you mean "{nearest[0]}"?' if nearest else f"Choose from: {', '.join(known)}."
 
 
-def explain(error: ValidationError, keys: Iterable[str] = ()) -> str:
+def explain(faults: Iterable[Mapping[str, Any]], keys: Iterable[str]) -> str:
     """Pydantic's complaints in plain words. The values are left out, since one may be a secret."""
     sentences: dict[str, str] = {}
     # A misspelt key comes first, because it is often why another one is missing.
-    for fault in sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"):
+    for fault in sorted(faults, key=lambda fault: fault["type"] != "extra_forbidden"):
         key = str(fault["loc"][0]) if fault["loc"] else ""
         text = fault["msg"].removeprefix("Value error, ").rstrip(".")
         if fault["type"] == "extra_forbidden":
             sentence = f'unknown key "{key}". {suggest(key, keys)}'
         elif fault["type"] == "missing":
             sentence = f"{key} is missing."
+        elif fault["type"] == "model_type":
+            sentence = "this should be a mapping of keys to values."
         elif text.startswith("Input "):
             sentence = f"{key} {text.removeprefix('Input ')}.".lstrip()
         else:

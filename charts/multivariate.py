@@ -48,6 +48,19 @@ def _lower_triangle(variables: int) -> tuple[np.ndarray, ...]:
     return np.tril_indices(variables)
 
 
+def shares_of(shift: Floats, covariance: Floats) -> Floats:
+    """Each variable's share of a shift: the geometric mean of two squared distances that it accounts for.
+
+    One is its own move, which blames a variable that merely follows the culprit. The other is what the
+    rest cannot explain of it, which blames a variable that stayed while its twin moved. Only a culprit
+    has both.
+    """
+    sigmas = np.sqrt(np.diag(covariance))
+    own, precision = shift / sigmas, np.linalg.inv(covariance / np.outer(sigmas, sigmas))
+    blame = np.abs(own * (precision @ own)) / np.sqrt(np.diag(precision))
+    return blame / blame.sum() if blame.any() else np.full(len(shift), 1 / len(shift))
+
+
 def why_singular(mean: Floats, covariance: Floats) -> str | None:
     variances = np.diag(covariance)
     flat = np.flatnonzero(variances <= (100 * RESOLUTION * mean) ** 2)
@@ -102,6 +115,9 @@ class MultivariateChart(Chart):
     def process(self, shift: float = 0.0) -> Process:
         covariance = np.array(self.covariance)
         return MultivariateNormal(self.mean + shift * np.linalg.cholesky(covariance)[:, 0], covariance)
+
+    def shares(self, shift: Floats) -> Floats:
+        return shares_of(shift, np.array(self.covariance))
 
     def geometry(self) -> list[float]:
         """The constants that `squared_distance` takes: the mean, then the whitening."""

@@ -1,0 +1,142 @@
+"""Fitting a chart, and judging the baseline by its own limits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from charts.baseline.advice import advise
+from charts.baseline.capability import Capability
+from charts.baseline.goodness import FitTest, fit_tests
+from charts.chart import Chart
+from charts.compiled import Floats, Ints
+from charts.constants import c4
+from charts.errors import BaselineError, DesignError
+from charts.intake import as_numbers
+from charts.points import VERDICT, Points
+from charts.processes import Process, Shares
+
+MOST_ROUNDS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Positions count the baseline's points from 1, before any is removed."""
+
+    chart: Chart
+    points: Points  # Of the points that remain, by the phase I limits.
+    positions: list[int]
+    signals: list[int]
+    removed: list[int]
+    goodness_of_fit: list[FitTest]
+    warnings: list[str]
+    capability: Capability | None
+    values: Floats  # The single values that remain, one a row.
+    typical: Chart  # The chart with its size or subgroup fixed at the baseline's median, for run lengths.
+
+
+def study(
+    kind: type[Chart],
+    values: ArrayLike,
+    /,
+    *,
+    screen: bool = False,
+    lsl: float | None = None,
+    usl: float | None = None,
+    target: float | None = None,
+    **given: Any,
+) -> Study:
+    """Fit as `kind.fit` does. With `screen`, remove every point that signals and fit again, until none does.
+
+    >>> from charts import Individuals
+    >>> study(Individuals, [10, 11, 9, 10, 11, 10, 9, 10, 11, 10, 9, 10, 25], screen=True).removed
+    [13]
+    """
+    baseline, settings = kind.observe_baseline(values, given)
+    kept = np.arange(len(baseline))
+    for _ in range(MOST_ROUNDS):
+        try:
+            chart = kind.from_baseline(baseline[kept], settings)
+            points = _judged(chart, baseline[kept])
+        except BaselineError as error:
+            if len(kept) == len(baseline):
+                raise
+            raise BaselineError(
+                f"screening removed {len(baseline) - len(kept)} points, and then {error}"
+            ) from None
+        if not (screen and points.signals):
+            break
+        kept = kept[points.verdicts["rule"] == 0]
+    else:
+        raise BaselineError(
+            f"points still signal after {MOST_ROUNDS} rounds of screening: the process is not stable."
+        )
+
+    intake, positions = chart.intake, (kept + 1).tolist()
+    singles = (
+        _single_values(chart, values, given, kept) if intake.subgroup else baseline[kept, : chart.variables]
+    )
+    sizes = baseline[kept, 1] if intake.size else np.ones(len(singles))
+    typical = _at_typical_size(chart, baseline[kept])
+    process = _process_of(typical)
+    if isinstance(process, Shares):
+        tests = fit_tests(process, np.rint(singles * process.size), sizes * process.size)
+    else:
+        tests = fit_tests(process, singles, sizes) if process else []
+    capability = None
+    if lsl is not None or usl is not None:
+        capability = Capability.of(
+            singles, lsl=lsl, usl=usl, target=target, within=_within(chart, baseline[kept])
+        )
+    removed = (np.setdiff1d(np.arange(len(baseline)), kept) + 1).tolist()
+    signals, warnings = (
+        [positions[each - 1] for each in points.signals],
+        advise(chart, singles, sizes, len(kept), tests),
+    )
+    return Study(chart, points, positions, signals, removed, tests, warnings, capability, singles, typical)
+
+
+def _judged(chart: Chart, baseline: Floats) -> Points:
+    verdicts = np.empty(len(baseline), VERDICT)
+    chart.recursion(as_numbers(chart.baseline_constants()), as_numbers(chart.memory()), baseline, verdicts)
+    return Points(verdicts)
+
+
+def _at_typical_size(chart: Chart, baseline: Floats) -> Chart:
+    for key in ("size", "subgroup"):
+        if isinstance(getattr(chart.intake, key), str):
+            median = float(np.sort(baseline[:, chart.variables])[len(baseline) // 2])
+            return chart.model_copy(update={key: median if key == "size" else int(median)})
+    return chart
+
+
+def _process_of(chart: Chart) -> Process | None:
+    try:
+        return chart.process() if chart.assumes_independence else None
+    except DesignError:
+        return None
+
+
+def _single_values(chart: Chart, values: ArrayLike, given: dict[str, Any], kept: Ints) -> Floats:
+    """The items of the subgroups that are kept."""
+    x = as_numbers(values).reshape(-1, chart.variables)
+    present = ~np.isnan(x).any(axis=1)
+    if isinstance(chart.intake.subgroup, int):
+        x = x[present]
+        groups = np.arange(len(x)) // chart.intake.subgroup
+    else:
+        names = np.asarray(given["subgroup"], dtype=object)
+        present &= np.array([name is not None and name == name for name in names], np.bool_)
+        x, names = x[present], names[present]
+        groups = np.cumsum(np.append(False, names[1:] != names[:-1]))
+    charted = np.flatnonzero(np.bincount(groups) >= chart.intake.least)
+    return x[np.isin(groups, charted[kept])]
+
+
+def _within(chart: Chart, baseline: Floats) -> tuple[float, float] | None:
+    """The pooled standard deviation within subgroups, and its degrees of freedom."""
+    if not chart.intake.subgroup or not baseline[:, 3].any():
+        return None
+    freedom = float(baseline[:, 1].sum()) - len(baseline)
+    return float(np.sqrt(baseline[:, 3].sum() / freedom)) / c4(freedom + 1), freedom

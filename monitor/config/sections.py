@@ -1,0 +1,189 @@
+"""The sections of the config file, apart from the charts."""
+
+import codecs
+import re
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, model_validator
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800}
+
+
+def seconds_in(duration: Any) -> Any:
+    if isinstance(duration, timedelta):
+        return duration.total_seconds()
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?([a-z]+)", str(duration).strip())
+    if not found or found[2] not in _UNITS:
+        raise ValueError("write a duration with its unit, such as 30s, 15m, 8h or 7d")
+    return float(found[1]) * _UNITS[found[2]]
+
+
+def one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _addresses(value: Any) -> Any:
+    addresses = [part.strip() for each in one_or_more(value) for part in str(each).split(",")]
+    for address in addresses:
+        found = re.fullmatch(r"(?:[\w.-]+|\[[\da-fA-F:.]+\])(?::(\d{1,5}))?", address)
+        if not found or int(found[1] or 0) > 65535:
+            raise ValueError("write each broker as host:port, with no scheme or password")
+    return addresses
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("unknown time zone. Use a name such as UTC or Asia/Baghdad") from None
+    return name
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+    except LookupError:
+        raise ValueError("unknown encoding. Use a name such as utf-8 or windows-1256") from None
+    return codecs.lookup(name).name
+
+
+def _topic_name(name: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,200}", name, re.ASCII) or name in (".", ".."):
+        raise ValueError("Kafka allows only letters, digits, dots, hyphens and underscores, up to 200")
+    return name
+
+
+Seconds = Annotated[float, BeforeValidator(seconds_in), Field(gt=0)]
+Name = Annotated[str, Field(min_length=1, max_length=256)]
+TopicName = Annotated[str, AfterValidator(_topic_name)]
+Format = Literal["json", "influx", "telegraf", "kepware", "opcua", "avro"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        hide_input_in_errors=True,
+        defer_build=True,
+    )
+
+
+class Secret(Section):
+    """A section with a password, which is given itself or as the file that holds it."""
+
+    password: SecretStr | None = None
+    password_file: Path | None = None
+
+    def reveal(self) -> str | None:
+        if self.password_file:
+            return self.password_file.read_text(encoding="utf-8-sig").rstrip("\r\n")
+        return self.password.get_secret_value() if self.password else None
+
+    @model_validator(mode="after")
+    def _files_exist(self) -> Self:
+        if self.password and self.password_file:
+            raise ValueError("give password or password_file, not both")
+        for key, path in vars(self).items():
+            if isinstance(path, Path) and not path.is_file():
+                raise ValueError(f"{key}: there is no file {path}")
+        return self
+
+
+class Tls(Secret):
+    ca: Path | None = None
+    certificate: Path | None = None
+    key: Path | None = None
+
+
+class Login(Secret):
+    username: str
+
+    @model_validator(mode="after")
+    def _has_a_password(self) -> Self:
+        if not (self.password or self.password_file):
+            raise ValueError("give password or password_file")
+        return self
+
+
+class Sasl(Login):
+    mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+
+
+class Kafka(Section):
+    brokers: Annotated[tuple[str, ...], BeforeValidator(_addresses), Field(min_length=1)] = (
+        "127.0.0.1:9092",
+    )
+    group: TopicName = "linewatch"
+    start: Literal["earliest", "latest"] = "earliest"
+    rekey: Literal["auto", "always"] = "auto"
+    partitions: Annotated[int, Field(ge=1, le=1000)] = 6
+    replication_factor: Annotated[int, Field(ge=1, le=100)] | None = None
+    retention: Seconds | None = None
+    session_timeout: Annotated[Seconds, Field(ge=1, le=300)] = 8.0
+    checkpoint_interval: Annotated[Seconds, Field(le=300)] = 3.0
+    tls: Annotated[Tls | None, BeforeValidator(lambda tls: {} if tls is True else tls or None)] = None
+    sasl: Sasl | None = None
+
+
+class Registry(Section):
+    url: Annotated[str, Field(pattern=r"^https?://[^@]+$")]
+    login: Login | None = None
+    ca: Path | None = None
+
+
+class Input(Section):
+    """How measurements are written. A place is a name, a dotted path, `$key` or `$header.NAME`."""
+
+    format: Format = "json"
+    line: Name = "line"
+    time: Name = "time"
+    unit: Name = "unit"
+    name: Name | None = None
+    value: Name = "value"
+    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    registry: Annotated[
+        Registry | None, BeforeValidator(lambda given: {"url": given} if isinstance(given, str) else given)
+    ] = None
+    # For files. Each is found from the file itself, unless that is ambiguous.
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t -!#-~]$")] | None = None
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["day_first", "month_first"] | None = None
+    sheet: str | None = None
+
+
+class Source(Input):
+    """A topic of measurements, with the keys of `input` that differ for it."""
+
+    topic: TopicName
+
+
+def _sources(value: Any) -> Any:
+    return [each if isinstance(each, dict | Source) else {"topic": each} for each in one_or_more(value)]
+
+
+class Topics(Section):
+    measurements: Annotated[tuple[Source, ...], BeforeValidator(_sources), Field(min_length=1)] = Field(
+        default_factory=lambda: (Source(topic="measurements"),)
+    )
+    alarms: TopicName = "alarms"
+    rejected: TopicName = "rejected"
+
+    @model_validator(mode="after")
+    def _are_distinct(self) -> Self:
+        names = [*(source.topic for source in self.measurements), self.alarms, self.rejected]
+        if len(set(names)) < len(names):
+            raise ValueError("each topic needs a name of its own")
+        return self
+
+
+class Http(Section):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 6066
+    advertise: Annotated[str, Field(pattern=r"^https?://[^@]+$")] | None = None
+    exported_lines: Annotated[int, Field(ge=0)] = 1000

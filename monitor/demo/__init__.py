@@ -1,0 +1,1 @@
+"""Example lines: the papers' case studies, and a simulated plant."""

@@ -1,0 +1,89 @@
+# The demo's charts. The compose stack starts from a copy of them.
+kafka:
+  brokers: ${LINEWATCH_BROKERS:-127.0.0.1:9092}
+
+charts:
+  # The papers' case studies.
+  - name: strength          # Mean and sigma are those of the paper's baseline of 30 slabs.
+    type: individuals
+    lines: marble
+    field: strength
+    mean: 250.1833
+    sigma: 12.0573
+
+  - name: strength-bayes
+    type: bayes
+    lines: marble
+    field: strength
+    prior_mean: 250
+    mean: 250.1833
+    sigma: 12.0573
+
+  - name: defects-fir
+    type: ewma
+    lines: battery
+    field: defects
+    mean: 4.66
+    sigma: 1.465
+    smoothing: 0.25
+    limits: fir
+
+  - name: composition       # It learns from the 17 batches that the paper keeps, and judges its two new ones.
+    type: t2
+    lines: dairy
+    fields: [calories, protein, fat, carbohydrate, vitamin_a, calcium, phosphorus]
+    learn: 17
+    alpha: 0.01
+    side: both
+
+  - name: sound-share
+    type: beta
+    lines: peanuts
+    field: fraction
+    a: 8.66212
+    b: 1.00733
+
+  - name: flaws-cusum       # That paper prints no counts, so this line is simulated.
+    type: poisson_cusum
+    lines: simulated-poisson
+    field: flaws
+    mean: 15
+
+  - name: flaws-ewma
+    type: poisson_ewma
+    lines: simulated-poisson
+    field: flaws
+    mean: 15
+
+  # The simulated plant.
+  - name: strength
+    type: ewma
+    lines: simulated-press-*
+    field: strength
+    learn: 100
+    arl0: 10000
+    lsl: 195
+    usl: 305
+    silent_after: 2m
+
+  - name: rejects
+    type: p
+    lines: simulated-press-*
+    field: rejects
+    size: inspected
+    learn: 100
+    arl0: 10000
+
+  - name: bore
+    type: ewma
+    lines: simulated-lathe-*
+    field: bore
+    learn: 100
+    arl0: 10000
+
+  - name: oven
+    type: t2
+    lines: simulated-oven-*
+    fields: [inlet, outlet, humidity]
+    learn: 100
+    arl0: 10000

@@ -1,0 +1,62 @@
+"""Which entries judge which measurements."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from charts.compiled import Flags, Ints
+from monitor.config import Entry
+from monitor.engine.lines import Lines
+from monitor.measurements import Measurements
+
+
+class Routing:
+    """Entries that share a name are alternatives: a measurement goes to the first that matches it.
+
+    Entries that differ only in their `lines` are one chart, and share a fingerprint.
+    """
+
+    def __init__(self, entries: Sequence[Entry], lines: Lines) -> None:
+        self._entries, self._lines = entries, lines
+        self.distinct = list({entry.fingerprint: entry for entry in entries}.values())
+        self._places = {entry.fingerprint: place for place, entry in enumerate(self.distinct)}
+        self._watching = np.zeros((len(self.distinct), 1), np.bool_)  # The last column is for no line.
+        self._known = 0
+
+    def watched(self, fingerprint: str, lines: Ints) -> Flags:
+        self._meet_new_lines()
+        if fingerprint not in self._places:
+            return np.zeros(len(lines), np.bool_)
+        watched: Flags = self._watching[self._places[fingerprint], lines]
+        return watched
+
+    def share_out(self, batch: Measurements, lines: Ints) -> Iterator[tuple[str, Flags]]:
+        """For each fingerprint, the measurements that are its to judge."""
+        taken: dict[tuple[str, bool], Flags] = {}
+        for entry in self.distinct:
+            chosen = self.watched(entry.fingerprint, lines)
+            for name, values in entry.when.items():
+                if chosen.any():
+                    chosen &= batch.labels[name].map(values.__contains__, np.bool_)
+            if (group := _group(entry)) in taken:
+                chosen &= ~taken[group]
+            taken[group] = chosen | taken.get(group, False)
+            yield entry.fingerprint, chosen
+
+    def _meet_new_lines(self) -> None:
+        names = self._lines.columns["name"]
+        if len(names) >= self._watching.shape[1]:
+            self._watching = np.pad(
+                self._watching, ((0, 0), (0, 2 * len(names) - self._watching.shape[1] + 1))
+            )
+        for slot in range(self._known, len(names)):
+            settled = set()
+            for entry in self._entries:
+                if _group(entry) not in settled and entry.watches(names[slot]):
+                    self._watching[self._places[entry.fingerprint], slot] = True
+                    settled |= set() if entry.when else {_group(entry)}
+        self._known = len(names)
+
+
+def _group(entry: Entry) -> tuple[str, bool]:
+    return entry.name, entry.kind.judges_units

@@ -1,0 +1,27 @@
+"""What can go wrong in the monitor, named for its cause."""
+
+from charts.errors import LinewatchError
+
+
+class ConfigError(LinewatchError):
+    """A configuration that cannot be read, or is impossible."""
+
+
+class InputError(LinewatchError):
+    """A file or a record that cannot be read."""
+
+
+class BrokerError(LinewatchError):
+    """Kafka cannot be started, reached or logged in to."""
+
+
+class StateError(LinewatchError):
+    """Stored state that this release cannot open."""
+
+
+class RegistryError(LinewatchError):
+    """The schema registry cannot answer now. No record is at fault."""
+
+
+class AccessError(BrokerError):
+    """Kafka refuses a login, a certificate or a right. Waiting will not mend it."""

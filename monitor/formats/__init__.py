@@ -1,0 +1,5 @@
+"""Bytes or a file in, measurements out."""
+
+from monitor.formats.decoder import Decoded, Decoder, Fault, Record
+
+__all__ = ["Decoded", "Decoder", "Fault", "Record"]

@@ -1,0 +1,27 @@
+"""Which known format a message is in."""
+
+from monitor.config.sections import Format
+from monitor.errors import InputError
+from monitor.formats.influx import parse_influx
+from monitor.formats.json_rows import parse_json
+
+
+def detect_format(raw: bytes) -> Format | None:
+    try:
+        first = (parse_json(raw) or [{}])[0]
+    except InputError:
+        if raw[:1] == b"\x00" and len(raw) > 5:
+            return "avro"
+        try:
+            return "influx" if parse_influx(raw) else None
+        except InputError:
+            return None
+    if isinstance(first.get("metrics"), list) or (isinstance(first.get("fields"), dict) and "name" in first):
+        return "telegraf"
+    if isinstance(values := first.get("values"), list) and all(
+        isinstance(v, dict) and "id" in v for v in values
+    ):
+        return "kepware"
+    if str(first.get("MessageType")).startswith("ua-") or "Payload" in first:
+        return "opcua"
+    return "json"

@@ -1,0 +1,53 @@
+"""Measurements as JSON messages that a worker with the same `input` reads back unchanged."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from monitor.config import Input
+from monitor.measurements import Measurements
+from monitor.text import iso_time
+
+Message = tuple[bytes | None, bytes, list[tuple[str, bytes]]]  # Key, value and headers.
+
+
+def encode(batch: Measurements, spelling: Input) -> Iterator[Message]:
+    labels = {name: column.array() for name, column in batch.labels.items()}
+    numbers = {name: column.tolist() for name, column in batch.numbers.items()}
+    texts = {name: column.array() for name, column in batch.unreadable.items()}
+    for row, (line, time, unit) in enumerate(
+        zip(batch.lines.array(), batch.times.tolist(), batch.units.array(), strict=True)
+    ):
+        head = {spelling.line: line, spelling.time: iso_time(time), spelling.unit: unit}
+        named = {name: column[row] for name, column in labels.items()}
+        fields = {name: value for name, value in named.items() if value is not None}
+        for name, column in numbers.items():
+            if not (name in batch.absent and batch.absent[name][row]):
+                fields[name] = _written(column[row], texts[name][row] if name in texts else None)
+        # Where each tag is a message of its own, the labels go first, since they hold for what follows.
+        bodies = (
+            [{spelling.name: name, spelling.value: value} for name, value in fields.items()]
+            if spelling.name
+            else [fields]
+        )
+        for body in bodies:
+            yield _message(line, {key: value for key, value in head.items() if value is not None} | body)
+
+
+def _written(number: float, text: str | None) -> Any:
+    """A bad cell is sent as it stood, so that the worker rejects it with its reason."""
+    if math.isinf(number):
+        return text or str(number)
+    return (
+        None if math.isnan(number) else int(number) if number.is_integer() and abs(number) < 2**53 else number
+    )
+
+
+def _message(line: str, places: dict[str, Any]) -> Message:
+    key = str(places.pop("$key", line))
+    headers = [
+        (place[8:], str(places.pop(place)).encode()) for place in list(places) if place.startswith("$header.")
+    ]
+    return key.encode(), msgspec.json.encode(places), headers

@@ -1,0 +1,107 @@
+"""CSV, TSV and their kin, read a block at a time."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import polars as pl
+
+from monitor.errors import InputError
+from monitor.formats.files.grid import Chunk, chunk_of
+from monitor.formats.files.header import SAMPLE_ROWS, find_header, is_value
+from monitor.text import plain, tidy
+
+BLOCK = 2**22
+DELIMITERS = "\t;|,"
+NONE = "\x1f"  # No file holds it, so it leaves a single column whole.
+
+
+class Delimited:
+    def __init__(self, path: Path, delimiter: str | None, known: Sequence[str]) -> None:
+        self._path, self.done = path, 0.0
+        with path.open("rb") as file:
+            head = list(islice(iter(lambda: file.readline(2**20), b""), SAMPLE_ROWS))
+        lines = [line.decode(errors="replace") for line in head]
+        if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
+            delimiter = delimiter or declared[1]
+        lines = [
+            "\n" if (declared and not place) or line.startswith("# ") else line
+            for place, line in enumerate(lines)
+        ]
+        layouts = [
+            layout for each in delimiter or DELIMITERS + NONE if (layout := _layout(lines, each, known))
+        ]
+        if not layouts:
+            raise InputError("no row names the columns. Add a header, or set input.delimiter.")
+        _, separator, self.header, self._lines_above = max(layouts, key=lambda layout: layout[0])
+        self.delimiter: str | None = separator
+        self._separator, self._start = separator, sum(map(len, head[: self._lines_above]))
+
+    def chunks(self) -> Iterator[Chunk]:
+        size, line = self._path.stat().st_size, self._lines_above + 1
+        with self._path.open("rb") as file:
+            file.seek(self._start)
+            while block := file.read(BLOCK) + file.readline():
+                chunk, count = self._quickly(block, line) or self._carefully(block, file, line)
+                line, self.done = line + count, file.tell() / size
+                yield chunk
+
+    def _quickly(self, block: bytes, line: int) -> tuple[Chunk, int] | None:
+        """By polars, where every line is one row of the right width."""
+        count, width = block.count(b"\n") + (not block.endswith(b"\n")), len(self.header)
+        if b'"' in block or block.count(self._separator.encode()) != count * (width - 1):
+            return None
+        schema = {str(column): pl.String for column in range(width)}
+        try:
+            frame = pl.read_csv(
+                block, has_header=False, separator=self._separator, schema=schema, quote_char=None
+            )
+        except pl.exceptions.PolarsError:
+            return None
+        return (Chunk(frame.get_columns(), line + np.arange(count)), count) if frame.height == count else None
+
+    def _carefully(self, block: bytes, rest: BinaryIO, line: int) -> tuple[Chunk, int]:
+        """A quoted cell may hold line ends, and so run on past the block."""
+        lines = io.BytesIO(block).readlines()
+        text = (each.decode() for each in chain(lines, rest))
+        reader = csv.reader(text, delimiter=self._separator, skipinitialspace=True)
+        cells, numbers = [], []
+        while (read := reader.line_num) < len(lines):
+            try:
+                row = next(reader)
+            except csv.Error as error:
+                raise InputError(f"row {line + read}: {error}. Is a quote left open?") from None
+            if reader.line_num - read > 1 and any(
+                cell.count(self._separator) > 2 * len(self.header) for cell in row
+            ):
+                raise InputError(f"row {line + read}: a quote is left open, and takes in the rows below it.")
+            if not (row and row[0].startswith("# ")):
+                cells.append(row)
+                numbers.append(line + read)
+        return chunk_of(cells, numbers, len(self.header)), reader.line_num
+
+
+def _layout(
+    lines: list[str], delimiter: str, known: Sequence[str]
+) -> tuple[tuple[float, ...], str, list[str], int] | None:
+    """How well this delimiter fits, the header that it gives, and the lines up to the header's end."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows, ends = zip(*((row, reader.line_num) for row in reader), strict=True)
+    except csv.Error:
+        return None
+    place = find_header(rows, known)
+    if place is None:
+        return None
+    header, data = list(map(tidy, rows[place])), [row for row in rows[place + 1 :] if any(row)]
+    names = [name for name in header if name]
+    fitting = sum(not any(map(tidy, row[len(header) :])) and len(row) > (len(header) > 1) for row in data)
+    values = sum(any(map(is_value, row)) for row in data)
+    hits = len(set(map(plain, known)).intersection(map(plain, names)))
+    sound = data and min(fitting, values) > 0.6 * len(data)
+    return (bool(sound), hits, len(names), fitting), delimiter, header, ends[place]

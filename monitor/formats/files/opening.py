@@ -1,0 +1,142 @@
+"""Which kind of file this is, by its content."""
+
+import codecs
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from monitor.config import Input
+from monitor.errors import InputError
+from monitor.formats.decoder import Decoded
+from monitor.formats.detect import detect_format
+from monitor.formats.files.delimited import Delimited
+from monitor.formats.files.messages import MessageFile
+from monitor.formats.files.parquet import Parquet
+from monitor.formats.files.table import TableFile
+from monitor.formats.files.workbook import Workbook
+from monitor.measurements import Wanted
+from monitor.text import code_page, marked_encoding, printable
+
+BLOCK = 2**22
+Notify = Callable[[str], None]
+
+
+class MeasurementFile(Protocol):
+    spelling: Input  # The places of the line, time and unit, as this file names them.
+
+    def fields(self) -> Wanted:
+        """Every field of the first rows: those that hold numbers, and the rest."""
+
+    def batches(self, wanted: Wanted) -> Iterator[Decoded]: ...
+
+    def place(self, origin: int) -> str:
+        """Where a user finds this row."""
+
+    def progress(self) -> float:
+        """The share of the file that has been read."""
+
+
+@contextmanager
+def open_measurements(
+    path: Path, spelling: Input, *, line: str | None = None, expected: tuple[str, ...] = (), notify: Notify
+) -> Iterator[MeasurementFile]:
+    """Open a file, or `-` for standard input. Any `InputError` from within is given the file's name.
+
+    Rows that name no line are `line`, or else the file's stem. `expected` names help to find the header
+    and the encoding. Whatever had to be inferred is told to `notify`.
+    """
+    piped = str(path) == "-"
+    name = "standard input" if piped else printable(str(path))
+
+    def tell(text: str) -> None:
+        notify(f"{name}: {text}")
+
+    with tempfile.TemporaryDirectory(prefix="linewatch-") as scratch:
+        try:
+            try:
+                source = _spooled(None if piped else path, Path(scratch))
+                file = _opened(
+                    source, spelling, line or ("stdin" if piped else path.stem), expected, Path(scratch), tell
+                )
+            except OSError as error:
+                raise InputError(f"{error.strerror or error}.") from None
+            yield file
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
+
+def _spooled(path: Path | None, scratch: Path) -> Path:
+    """A pipe is copied to disk, since an ambiguous column is read twice."""
+    if path and path.is_file():
+        return path
+    with path.open("rb") if path else sys.stdin.buffer as pipe, (scratch / "piped").open("wb") as copy:
+        shutil.copyfileobj(pipe, copy)
+    return scratch / "piped"
+
+
+def _opened(
+    path: Path, spelling: Input, line: str, expected: tuple[str, ...], scratch: Path, notify: Notify
+) -> MeasurementFile:
+    with path.open("rb") as file:
+        head = file.read(4096)
+    known = (spelling.line, spelling.time, spelling.unit, *expected)
+    if head.startswith(b"PAR1"):
+        return TableFile(Parquet(path), spelling, line, notify)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return TableFile(Workbook(path, spelling.sheet, known, notify), spelling, line, notify)
+    if head.startswith(b"\x1f\x8b"):
+        raise InputError("it is compressed. Pipe it in: gunzip -c FILE | linewatch replay -")
+    text = _as_utf8(path, head, spelling.encoding, known, scratch, notify)
+    with text.open("rb") as file:
+        start = file.read(2**16).lstrip()
+    if not start:
+        raise InputError("it is empty.")
+    first = next((row for row in start.splitlines() if not row.startswith(b"#")), b"")
+    is_json = start[:1] == b"{" or (start[:1] == b"[" and start[1:].lstrip()[:1] in (b"{", b"]"))
+    if is_json or detect_format(first) == "influx":
+        return MessageFile(text, spelling, line, is_json=is_json)
+    return TableFile(Delimited(text, spelling.delimiter, known), spelling, line, notify)
+
+
+def _as_utf8(
+    path: Path, head: bytes, encoding: str | None, expected: tuple[str, ...], scratch: Path, notify: Notify
+) -> Path:
+    """The file itself if it is plain UTF-8, and otherwise a copy that is."""
+    encoding = marked_encoding(head) or encoding
+    if encoding is None:
+        if b"\x00" in head.rstrip(b"\x00"):
+            raise InputError("it is not text, Excel or Parquet.")
+        if sample := _not_utf8(path):
+            encoding = code_page(sample, expected)
+            notify(f"it is not UTF-8, and is read as {encoding}. If names look wrong, set input.encoding.")
+    if (
+        encoding is None
+        and head.count(b"\r") <= head.count(b"\r\n") + 1
+        and (b"\n" in head or b"\r" not in head)
+    ):
+        return path
+    try:
+        with path.open(encoding=encoding or "utf-8") as file, (scratch / "text").open("wb") as copy:
+            copy.write(file.read(BLOCK).lstrip("\ufeff").encode())
+            while block := file.read(BLOCK):
+                copy.write(block.encode())
+    except UnicodeError:
+        raise InputError(f"it is not valid {encoding}. Set input.encoding, or save it as UTF-8.") from None
+    return scratch / "text"
+
+
+def _not_utf8(path: Path) -> bytes | None:
+    """The first block that is not UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with path.open("rb") as file:
+        while block := file.read(BLOCK) + file.readline(BLOCK):
+            try:
+                if not block.isascii():
+                    decoder.decode(block, final=not file.peek(1))
+            except UnicodeDecodeError:
+                return block
+    return None

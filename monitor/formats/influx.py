@@ -1,0 +1,58 @@
+"""InfluxDB line protocol, which Telegraf writes by default.
+
+measurement,tag=value field=1.5,count=3i,state="running" 1772439300000000000
+"""
+
+import re
+from typing import Any
+
+from monitor.errors import InputError
+from monitor.formats.json_rows import Row
+from monitor.text import quoted
+
+_KEY = r"(?:[^\\,= \n]|\\[^\n])++"
+_VALUE = r'"(?:[^"\\]|\\.)*+"|[^", \r\n]++'
+_PAIR = re.compile(rf"({_KEY})=({_VALUE})", re.DOTALL)
+_TAG = re.compile(rf",({_KEY})=({_KEY})")
+_POINT = re.compile(
+    rf"(?P<name>(?:[^\\, \n]|\\[^\n])++)(?P<tags>(?:,{_KEY}={_KEY})*+) ++"
+    rf"(?P<fields>{_KEY}=(?:{_VALUE})(?:,{_KEY}=(?:{_VALUE}))*+)"
+    rf"(?: ++(?P<time>-?\d{{1,19}}))? *+(?:\r?\n|\r?\Z)",
+    re.DOTALL | re.ASCII,
+)
+_BLANK = re.compile(r"(?:\s++|#[^\n]*+)*+")
+_NUMBER = re.compile(r"([-+]?\d++)[iu]|([-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?)", re.ASCII)
+_BOOLEANS = dict.fromkeys(["t", "T", "true", "True", "TRUE"], True) | dict.fromkeys(
+    ["f", "F", "false", "False", "FALSE"], False
+)
+
+
+def parse_influx(raw: bytes) -> list[Row]:
+    try:
+        text = raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("it is not UTF-8 text") from None
+    rows, place = [], 0
+    while (blank := _BLANK.match(text, place)) and blank.end() < len(text):
+        point = _POINT.match(text, blank.end())
+        if not point:
+            raise InputError(f"it is not line protocol at {quoted(text[blank.end() : blank.end() + 61])}")
+        row: Row = {_unescaped(key): _field(value) for key, value in _PAIR.findall(point["fields"])}
+        row |= {_unescaped(key): _unescaped(value) for key, value in _TAG.findall(point["tags"])}
+        rows.append(
+            row | {"$measurement": _unescaped(point["name"]), "$time": point["time"] and int(point["time"])}
+        )
+        place = point.end()
+    return rows
+
+
+def _unescaped(text: str, special: str = ",= ") -> str:
+    return re.sub(rf"\\([{special}\\])", r"\1", text) if "\\" in text else text
+
+
+def _field(text: str) -> Any:
+    if text.startswith('"'):
+        return _unescaped(text[1:-1], '"')
+    if number := _NUMBER.fullmatch(text):
+        return int(number[1]) if number[1] and len(text) < 30 else float(number[1] or number[2])
+    return _BOOLEANS.get(text, text)

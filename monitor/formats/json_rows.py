@@ -1,0 +1,64 @@
+"""JSON: an object, or an array of them."""
+
+import json
+from typing import Any
+
+import msgspec
+
+from monitor.errors import InputError
+from monitor.text import marked_encoding
+
+Row = dict[str, Any]
+
+DEEPEST = 100
+
+
+def read_json(raw: bytes) -> Any:
+    try:
+        document = msgspec.json.decode(raw)
+    except (ValueError, RecursionError) as error:
+        document = _read_leniently(raw, error)
+    if may_be_deep(raw) and _too_deep(document):
+        raise InputError(f"it nests more than {DEEPEST} levels deep")
+    return document
+
+
+def may_be_deep(raw: bytes) -> bool:
+    return len(raw) > 2 * DEEPEST and raw.count(b"{") + raw.count(b"[") > DEEPEST
+
+
+def objects_in(document: Any) -> list[Row]:
+    rows = document if isinstance(document, list) else [document]
+    if not all(isinstance(row, dict) for row in rows):
+        raise InputError("it is not a JSON object, or an array of objects")
+    return rows
+
+
+def parse_json(raw: bytes) -> list[Row]:
+    return objects_in(read_json(raw))
+
+
+def _read_leniently(raw: bytes, strict_error: Exception) -> Any:
+    """Python's producers write NaN and Infinity, and Windows ones a byte-order mark."""
+    try:
+        return json.loads(raw.decode(marked_encoding(raw[:64]) or "utf-8"))
+    except RecursionError:
+        raise InputError(f"it nests more than {DEEPEST} levels deep") from None
+    except ValueError:
+        raise InputError(
+            f"it is not JSON ({str(strict_error).removeprefix('JSON is malformed: ')})"
+        ) from None
+
+
+def _too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(DEEPEST + 1):
+        containers = [
+            each.values() if isinstance(each, dict) else each
+            for each in level
+            if isinstance(each, dict | list)
+        ]
+        if not containers:
+            return False
+        level = [item for container in containers for item in container]
+    return True

@@ -1,0 +1,103 @@
+"""Columns out of rows: finding a place in each row, and reading it as a number or a name."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from charts.compiled import Floats
+from monitor.config.entry import label_text
+from monitor.formats.json_rows import Row
+from monitor.measurements import LONGEST_NAME, Texts
+
+ABSENT: Any = type("Absent", (), {})()
+NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
+TRUTHS = {"true": 1.0, "false": 0.0}
+
+_NUMERIC = {float, int, bool, type(None)}
+
+
+def find(row: Any, place: str) -> Any:
+    """The value at a name, or at a dotted path, whose parts may themselves hold dots."""
+    if isinstance(row, list):
+        row = {str(position): item for position, item in enumerate(row[:1000])}
+    if not isinstance(row, dict):
+        return None if row is None else ABSENT
+    if place in row:
+        return row[place]
+    dot = -1
+    while (dot := place.find(".", dot + 1)) >= 0:
+        if place[:dot] in row and (value := find(row[place[:dot]], place[dot + 1 :])) is not ABSENT:
+            return value
+    return ABSENT
+
+
+def column_at(rows: list[Row], place: str) -> list[Any]:
+    """Each row's value at a place; None where it has none."""
+    if "." not in place:
+        return [row.get(place) for row in rows]
+    return [None if (value := find(row, place)) is ABSENT else value for row in rows]
+
+
+def leaves(row: Row, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value in a row, with its dotted path."""
+    for key, value in row.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def numbers_of(column: list[Any]) -> tuple[Floats, Texts | None]:
+    """The numbers, with infinity for what is none, and then also what stood there."""
+    if set(map(type, column)) <= _NUMERIC:
+        try:
+            return np.array(column, np.float64), None
+        except OverflowError:
+            pass
+    numbers = list(map(number_of, column))
+    texts = [_shown(value) if number is None else None for value, number in zip(column, numbers, strict=True)]
+    return np.array([math.inf if number is None else number for number in numbers], np.float64), Texts.of(
+        texts
+    )
+
+
+def number_of(value: Any) -> float | None:
+    if value is None:
+        return math.nan
+    if isinstance(value, str):
+        word = value.strip().lower()
+        if word in NO_VALUE or word in TRUTHS or "_" in word:
+            return math.nan if word in NO_VALUE else TRUTHS.get(word)
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        return None
+
+
+def names_of(column: list[Any]) -> tuple[list[Any], dict[int, str]]:
+    """The names, with None for a gap, and for each row whose value cannot be a name, why."""
+    try:
+        if min(map(len, column)) > 0 and max(map(len, column)) <= LONGEST_NAME:
+            "".join(column).encode()
+            return column, {}
+    except (TypeError, ValueError):
+        if column.count(None) == len(column):
+            return column, {}
+    names: list[Any] = [
+        None if value is None or value == "" or isinstance(value, dict | list) else value for value in column
+    ]
+    faults = {row: "is not a name" for row, value in enumerate(column) if isinstance(value, dict | list)}
+    for row, value in enumerate(names):
+        if value is not None:
+            names[row] = label_text(value).encode(errors="replace").decode()
+            if len(names[row]) > LONGEST_NAME:
+                faults[row] = f"is longer than {LONGEST_NAME} characters"
+    return names, faults
+
+
+def _shown(value: Any) -> str:
+    return "{…}" if isinstance(value, dict) else "[…]" if isinstance(value, list) else str(value)[:100]

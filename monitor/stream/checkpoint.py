@@ -1,0 +1,60 @@
+"""What a shard stores beside its engine's rows: the place in its inputs that those rows reflect."""
+
+from typing import Literal
+
+import msgspec
+
+from monitor.errors import StateError
+
+VERSION = 1
+KEY = "checkpoint"
+
+
+class Command(msgspec.Struct, frozen=True):
+    """A record of the control topic. It applies once the shard has read all that was sent before it."""
+
+    id: str
+    line: str
+    chart: str | None
+    how: Literal["restart", "relearn", "forget"]
+    after: dict[str, dict[int, int]]  # By topic id, each partition's end when the command was given.
+    version: int = VERSION
+
+
+class Input(msgspec.Struct):
+    id: str
+    offsets: dict[int, int] = {}  # For each partition, the next one to read.
+
+
+class Output(msgspec.Struct):
+    """All that the shard publishes after this checkpoint lies in `partition`, from `offset` on."""
+
+    id: str
+    partition: int
+    offset: int
+
+
+class Checkpoint(msgspec.Struct):
+    version: int = VERSION
+    inputs: dict[str, Input] = {}
+    outputs: dict[str, Output] = {}
+    relayed: dict[str, int] = {}  # For each origin, the last offset that came through the relay.
+    waiting: list[Command] = []
+    applying: Command | None = None  # It applies exactly here, before the next record.
+    receipts: dict[str, int] = {}  # How many charts each of the latest commands changed.
+    checksum: int = 0  # Of all the shard's other rows.
+
+
+def read_checkpoint(row: bytes, place: str) -> Checkpoint:
+    try:
+        version = msgspec.json.decode(row).get("version")
+        if version == VERSION:
+            return msgspec.json.decode(row, type=Checkpoint)
+    except (ValueError, AttributeError):
+        raise StateError(
+            f"{place} holds something other than linewatch's state. Choose another kafka.group."
+        ) from None
+    raise StateError(
+        f"{place} holds state of version {version}, and this release reads version {VERSION}. "
+        "It was left untouched. Upgrade linewatch, or choose another kafka.group."
+    )

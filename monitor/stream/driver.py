@@ -1,0 +1,206 @@
+"""A Faust consumer that hands the agent each partition's fetch as one event.
+
+Faust's own path costs several asyncio tasks for each record, which is nearly all of a worker's time.
+This is the one module that overrides Faust's private methods, and why its minor version is pinned.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import faust
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka.errors import OffsetOutOfRangeError
+from faust.app.base import BootStrategy
+from faust.transport.consumer import Consumer
+from faust.types import TP, Message
+
+RECORDS_A_POLL = 20_000
+RESTORED = b"restored"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The records of one partition from offset `start` up to `end`. Transaction markers leave holes."""
+
+    partition: TopicPartition
+    start: int
+    end: int
+    records: list[Any]
+
+
+class Owner(Protocol):
+    """Who the consumer works for."""
+
+    async def release(self) -> None:
+        """The partitions are about to be taken away."""
+
+    async def claim(self) -> dict[TopicPartition, tuple[int, int]]:
+        """Partitions were assigned. Return the first and the end offset of each one of the changelog."""
+
+    async def guarded(self, work: Awaitable[None]) -> None:
+        """Do this, and end the session if it fails. Faust and aiokafka would log the error and go on."""
+
+
+class BatchConsumer(Consumer):
+    """It runs on the app's own loop, and leaves positions to the state: Faust tracks and commits none."""
+
+    def __init__(self, *args: Any, client: AIOKafkaConsumer, owner: Owner, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._client, self._owner = client, owner
+        self._changelog: dict[TopicPartition, tuple[int, int]] = {}
+        self._reading: dict[TopicPartition, int] = {}
+        self._restoring: set[TopicPartition] = set()
+
+    def read(self, positions: dict[TopicPartition, int]) -> None:
+        """Start on these input partitions, in this order of precedence."""
+        for tp, offset in positions.items():
+            self._client.seek(tp, offset)
+        self._reading |= positions
+
+    async def _drain_messages(self, fetcher: Any) -> None:
+        await self._owner.guarded(self._drain())
+
+    async def _drain(self) -> None:
+        try:
+            await self._poll()
+        except OffsetOutOfRangeError:
+            await (
+                self._owner.release()
+            )  # What was read so far is kept, and the next session tells what was not.
+            raise
+
+    async def _poll(self) -> None:
+        while not self.should_stop:
+            restoring = [tp for tp in self._restoring if tp in self._active_partitions]
+            wanted = restoring if self.app.rebalancing else list(self._reading)
+            if not (wanted and self.flow_active):
+                await asyncio.sleep(0.02 if self.app.rebalancing or self.assignment() else 0.5)
+                continue
+            self._client.resume(*wanted)
+            reading, patience = self._reading, 20 if restoring else 500
+            fetched = await self._client.getmany(*wanted, timeout_ms=patience, max_records=RECORDS_A_POLL)
+            if reading is not self._reading:  # A rebalance came between, and everything starts afresh.
+                continue
+            ends = {tp: await self._client.position(tp) for tp in wanted}
+            for tp in wanted:
+                for message in self._messages(tp, fetched.get(tp, []), ends[tp], reading):
+                    if reading is self._reading:
+                        await self.wait_first(self.callback(message), self.suspend_flow.wait())
+
+    def _messages(
+        self, tp: TopicPartition, records: list[Any], end: int, reading: dict[Any, int]
+    ) -> list[Message]:
+        def message(offset: int, key: bytes | None, value: Any) -> Message:
+            generation = self.app.consumer_generation_id  # Faust drops a message of any other.
+            return Message(
+                tp.topic, tp.partition, offset, 0.0, 0, None, key, value, None, 0, 0, generation_id=generation
+            )
+
+        if tp in reading:
+            start, reading[tp] = reading[tp], end
+            return [message(end - 1, None, Batch(tp, start, end, records))] if end > start else []
+        last = self._changelog.get(tp, (0, 0))[1]
+        messages = [message(each.offset, each.key, each.value) for each in records if each.offset < last]
+        if end >= last and tp in self._restoring:
+            # The changelog ends in a transaction marker, which no consumer is given. Faust's recovery
+            # would wait for it for ever, so a row of our own stands in.
+            self._restoring.remove(tp)
+            self._client.pause(tp)
+            messages.append(
+                message(last, b"%d/%s" % (tp.partition, RESTORED), b"%d" % self.app.consumer_generation_id)
+            )
+        return messages
+
+    async def revoked(self, partitions: Iterable[TopicPartition]) -> None:
+        self._reading, self._restoring = {}, set()
+        self.app.on_rebalance_start()
+        await self._owner.release()
+        await self.on_partitions_revoked({TP(*tp) for tp in partitions})
+
+    async def assigned(self, partitions: Iterable[TopicPartition]) -> None:
+        self._client.pause(*partitions)
+        for tp in partitions:
+            self._client.seek(tp, 0)
+        self.app.on_rebalance_start()
+        self.app.consumer_generation_id += 1
+        for tp in self._changelog:  # Each assignment restores from the beginning, whatever was read before.
+            self.app.tables.recovery.revoke(TP(*tp))  # type: ignore[attr-defined]
+        self._changelog = await self._owner.claim()
+        await self.on_partitions_assigned({TP(*tp) for tp in partitions}, self.app.consumer_generation_id)
+
+    async def subscribe(self, topics: Iterable[str]) -> None:
+        self._client.subscribe(list(topics), listener=_Listener(self, self._owner.guarded))
+
+    async def earliest_offsets(self, *partitions: TP) -> Mapping[TP, int]:
+        return {tp: self._changelog.get(tp, (0, 0))[0] for tp in partitions}
+
+    async def highwaters(self, *partitions: TP) -> Mapping[TP, int]:
+        return {tp: self._changelog.get(tp, (0, 0))[1] + 1 for tp in partitions}
+
+    async def seek_wait(self, partitions: Mapping[TP, int]) -> None:
+        for tp in self._changelog.keys() & self._client.assignment() & partitions.keys():
+            self._client.seek(TopicPartition(*tp), self._changelog[tp][0])
+            self._restoring.add(TopicPartition(*tp))
+
+    def assignment(self) -> set[TP]:
+        return {TP(*tp) for tp in self._client.assignment()}
+
+    async def perform_seek(self) -> None:
+        """The state knows the positions, and gives them to `read`."""
+
+    async def commit(self, topics: Any = None, start_new_transaction: bool = True) -> bool:
+        return False
+
+    def on_buffer_full(self, tp: TP) -> None:
+        """The agent's short queue holds the consumer back by itself."""
+
+
+# Faust declares more than a consumer of batches is ever asked for.
+BatchConsumer.__abstractmethods__ = frozenset()
+
+
+class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self, consumer: BatchConsumer, guarded: Callable[[Awaitable[None]], Awaitable[None]]
+    ) -> None:
+        self._consumer, self._guarded = consumer, guarded
+
+    async def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
+        await self._guarded(self._consumer.revoked(revoked))
+
+    async def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        await self._guarded(self._consumer.assigned(assigned))
+
+
+class BatchApp(faust.App):
+    """A Faust app on `BatchConsumer`. It has no web server, and no producer of its own."""
+
+    class BootStrategy(BootStrategy):
+        enable_kafka_producer = enable_web = enable_sensors = False
+
+    def __init__(self, name: str, client: AIOKafkaConsumer, owner: Owner, assignor: Any, folder: str) -> None:
+        self._parts = {"client": client, "owner": owner}
+        super().__init__(
+            name,
+            datadir=folder,
+            key_serializer="raw",
+            value_serializer="raw",
+            PartitionAssignor=lambda app, replicas: assignor,
+            table_standby_replicas=0,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            stream_buffer_maxsize=2,
+            stream_wait_empty=False,
+        )
+
+    def _new_consumer(self) -> BatchConsumer:
+        return BatchConsumer(  # type: ignore[abstract]
+            self.transport,
+            callback=self.topics.on_message,
+            on_partitions_revoked=self._on_partitions_revoked,
+            on_partitions_assigned=self._on_partitions_assigned,
+            beacon=self.beacon,
+            **self._parts,
+        )

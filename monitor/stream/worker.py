@@ -1,0 +1,112 @@
+"""A worker: one session after another, until it is told to stop."""
+
+import asyncio
+import contextlib
+import gc
+import math
+import time
+
+from charts.errors import LinewatchError
+from monitor.config import Config
+from monitor.engine.silence import idle_charts
+from monitor.engine.warm_up import warm_up
+from monitor.errors import AccessError, BrokerError
+from monitor.formats import Decoder
+from monitor.measurements import Wanted
+from monitor.stream.connection import plain_errors
+from monitor.stream.session import Session
+from monitor.stream.state import ShardState
+from monitor.stream.tally import Tally, log
+from monitor.stream.topics import existing_topics, prepare_topics
+
+RETRY_PAUSE = 1.0
+RETELL_AFTER = 300.0
+IDLE_LOOK = 5.0
+
+
+class Worker:
+    def __init__(self, config: Config) -> None:
+        self.config, self.tally = config, Tally()
+        self.session: Session | None = None
+        self.trouble: str | None = None  # Why the latest session ended, until the next one is ready.
+        self.idle_charts: dict[str, str] = {}
+        self._decoders = {
+            source.topic: Decoder(source, Wanted.by(config.charts)) for source in config.sources
+        }
+        self._told: dict[str, float] = {}
+        self._last_session = -math.inf
+
+    @property
+    def ready(self) -> bool:
+        return bool(self.session and self.session.ready)
+
+    def states(self) -> list[ShardState]:
+        return [shard.state for shard in self.session.shards.values()] if self.session else []
+
+    async def run(self, url: str, stop: asyncio.Event) -> None:
+        """`url` is where the other workers reach this one's pages."""
+        warm_up(self.config.charts)  # Compiling takes seconds, which a member of the group cannot spare.
+        # A batch makes thousands of short-lived objects and no cycles, so frequent collections find nothing.
+        gc.freeze()
+        gc.set_threshold(200_000, 20, 20)
+        watching = asyncio.create_task(self._watch())
+        try:
+            while not stop.is_set():
+                await self._one_session(url, stop)
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(stop.wait(), RETRY_PAUSE)
+        finally:
+            watching.cancel()
+
+    async def _one_session(self, url: str, stop: asyncio.Event) -> None:
+        try:
+            with plain_errors():
+                await self._await_deleted_sources()
+                layout = await prepare_topics(self.config)
+                self.session = Session(self.config, layout, url, self._decoders, self.tally)
+                self.tally.sessions += 1
+                try:
+                    await self.session.run(stop)
+                finally:
+                    self._last_session = time.monotonic()
+        except AccessError:
+            raise
+        except BrokerError as error:
+            self._end_with(str(error))
+        except LinewatchError:
+            raise
+        except Exception as error:
+            self._end_with(f"an unexpected error: {error!r}", error)
+        finally:
+            self.session = None
+
+    async def _await_deleted_sources(self) -> None:
+        """Whoever deletes a topic is about to create it again, in their own way. They are given a minute."""
+        sources = list(self._decoders)
+        recently = time.monotonic() - self._last_session < 60
+        if recently and (missing := sources - (await existing_topics(self.config.kafka, sources)).keys()):
+            raise BrokerError(f"topic {', '.join(sorted(missing))} has been deleted.")
+
+    def _end_with(self, trouble: str, error: Exception | None = None) -> None:
+        if self._is_due(trouble) or trouble != self.trouble:
+            log.warning("%s Trying again.", trouble, exc_info=error)
+        self.trouble = trouble
+
+    async def _watch(self) -> None:
+        suspects: dict[str, str] = {}
+        while True:
+            await asyncio.sleep(IDLE_LOOK)
+            self.tally.sum_up()
+            if self.ready:
+                self.trouble = None
+                # Only what is still idle at a second look: a line's tags do not all come at once.
+                earlier, suspects = suspects, idle_charts([state.engine for state in self.states()])
+                self.idle_charts = {name: reason for name, reason in suspects.items() if name in earlier}
+                for name, reason in self.idle_charts.items():
+                    if self._is_due(name):
+                        log.warning("%s", reason)
+
+    def _is_due(self, subject: str) -> bool:
+        now = time.monotonic()
+        self._told = {each: when for each, when in self._told.items() if now - when < RETELL_AFTER}
+        return self._told.setdefault(subject, now) == now

@@ -1,0 +1,87 @@
+"""Text from users, in and out: its encoding, and how it is shown."""
+
+import codecs
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+
+from monitor.errors import InputError
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u061c\x00\x1a"))
+_ALPHABETS = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+
+
+def printable(text: str) -> str:
+    """The text with its control characters written out, so that none can drive a terminal or forge a log."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def tidy(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
+
+
+def plain(name: str) -> str:
+    """A column's name without what people vary: case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", tidy(name)).casefold())
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """A user's value inside a message."""
+    text = str(value)
+    return f'"{printable(text[:most])}{"…" * (len(text) > most)}"'
+
+
+def listing(names: Iterable[str], most: int = 20) -> str:
+    shown = [printable(name[:60]) for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "") or "none"
+
+
+def iso_time(seconds: float) -> str | None:
+    if math.isnan(seconds):
+        return None
+    text = (EPOCH + timedelta(seconds=seconds)).isoformat().removesuffix("+00:00")
+    return (text.removesuffix("000") if "." in text else text) + "Z"
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 give away."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def code_page(sample: bytes, expected: Iterable[str] = ()) -> str:
+    """The Windows code page of text that is not UTF-8. Names that it is `expected` to hold settle it."""
+    for name in (name for name in expected if not name.isascii()):
+        for page in ["cp1252", "cp1250", "cp1254", "cp1257", *_ALPHABETS]:
+            if name.casefold() in sample.decode(page, "replace").casefold():
+                return page
+    # Latin text has its accented letters among plain ones. Other scripts fill whole words.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if 2 * sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)))
+    best = from_bytes(b" ".join([words] * (1 + 200 // len(words))), cp_isolation=_ALPHABETS).best()
+    if best is None:
+        raise InputError(
+            "it is not UTF-8, and its encoding is unclear. Save it as UTF-8, or set input.encoding."
+        )
+    return best.encoding

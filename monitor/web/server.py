@@ -1,0 +1,160 @@
+"""The HTTP routes."""
+
+import asyncio
+import contextlib
+import socket
+import time
+from collections import Counter
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+import aiohttp
+import msgspec
+from aiohttp import web
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+
+from monitor.config.sections import Http
+from monitor.errors import ConfigError
+from monitor.stream.worker import Worker
+from monitor.web.metrics import WorkerCollector
+from monitor.web.views import View, line_view, lines_view, order_of
+
+PAGE = Path(__file__).parent / "page"
+MOST_LINES = 600
+WARNING_SHOWN_FOR = 900
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+class Routes:
+    """A request to `/api` is passed on to the other workers, with `local` set, so any of them shows all."""
+
+    def __init__(self, worker: Worker, peers: aiohttp.ClientSession) -> None:
+        self._worker, self._peers = worker, peers
+        self._registry = CollectorRegistry()
+        self._registry.register(WorkerCollector(worker))
+        ProcessCollector(registry=self._registry)
+
+    def table(self) -> list[web.AbstractRouteDef]:
+        return [
+            web.get("/metrics", self.metrics),
+            web.get("/healthz", self.health),
+            web.get("/readyz", self.readiness),
+            web.get("/api/lines", self.lines),
+            web.get("/api/line", self.line),
+            web.get("/", self.page),
+            web.get("/line", self.page),
+            web.static("/static", PAGE),
+        ]
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        kind = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        return web.Response(body=generate_latest(self._registry), headers=kind)
+
+    async def health(self, request: web.Request) -> web.Response:
+        return web.Response(text="alive\n")
+
+    async def readiness(self, request: web.Request) -> web.Response:
+        ready = self._worker.ready
+        return web.Response(text="ready\n" if ready else f"{self._unready()}\n", status=200 if ready else 503)
+
+    async def page(self, request: web.Request) -> web.FileResponse:
+        return web.FileResponse(PAGE / "index.html")
+
+    async def lines(self, request: web.Request) -> web.Response:
+        limit = request.query.get("limit", "60")
+        if not (limit.isdecimal() and len(limit) < 9):
+            raise web.HTTPBadRequest(text="limit must be a whole number\n")
+        most = min(int(limit), MOST_LINES)
+        own = lines_view(self._worker.states(), time.time(), request.query.get("q", ""), most)
+        views, notices = await self._with_peers(request, own)
+        counts: Counter[str] = Counter()
+        for view in views:
+            counts.update(view["counts"])
+        lines = sorted((line for view in views for line in view["lines"]), key=order_of)[:most]
+        return _json(
+            {"counts": counts, "matches": sum(view["matches"] for view in views), "lines": lines}, notices
+        )
+
+    async def line(self, request: web.Request) -> web.Response:
+        own = line_view(self._worker.states(), time.time(), request.query.get("name", ""))
+        views, notices = await self._with_peers(request, {"line": own})
+        return _json({"line": next((view["line"] for view in views if view["line"]), None)}, notices)
+
+    async def _with_peers(self, request: web.Request, own: View) -> tuple[list[View], list[str]]:
+        session = self._worker.session
+        peers = session.assignor.peers if session and "local" not in request.query else {}
+        views = await asyncio.gather(*(self._ask(url, request) for url in peers))
+        return [own, *filter(None, views)], [
+            *self._notices(),
+            *(notice for view in views if view for notice in view["notices"]),
+            *(
+                f"The worker at {url} does not answer, so its lines are missing."
+                for url, view in zip(peers, views, strict=True)
+                if not view
+            ),
+        ]
+
+    async def _ask(self, url: str, request: web.Request) -> View | None:
+        try:
+            query = {**request.query, "local": "1"}
+            async with self._peers.get(
+                url.rstrip("/") + request.path, params=query, allow_redirects=False
+            ) as answer:
+                answer.raise_for_status()
+                return msgspec.json.decode(await answer.read(), type=dict)
+        except (aiohttp.ClientError, TimeoutError, ValueError):
+            return None
+
+    def _notices(self) -> list[str]:
+        worker, session = self._worker, self._worker.session
+        notices = [] if worker.ready else [f"A worker is {self._unready()}"]
+        notices += [f"Paused: {session.paused}"] if session and session.paused else []
+        latest = [text for when, text in worker.tally.warnings if time.time() - when < WARNING_SHOWN_FOR]
+        return notices + list(worker.idle_charts.values()) + latest[-3:]
+
+    def _unready(self) -> str:
+        return f"not ready: {self._worker.trouble or 'it is joining its group, or restoring its state.'}"
+
+
+@contextlib.asynccontextmanager
+async def serving(worker: Worker, http: Http) -> AsyncIterator[str]:
+    """Serve the routes, and give the address at which other workers reach them."""
+
+    async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(HEADERS)
+
+    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=3)) as peers:
+        app = web.Application()
+        app.add_routes(Routes(worker, peers).table())
+        app.on_response_prepare.append(add_headers)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+        await runner.setup()
+        try:
+            try:
+                await web.TCPSite(runner, http.host, http.port).start()
+            except OSError as error:
+                cause = (error.strerror or "").rpartition(": ")[2]
+                raise ConfigError(
+                    f"{http.host}:{http.port} cannot be used: {cause}. Choose another with --port."
+                ) from None
+            yield http.advertise or _own_url(http.host, runner.addresses[0][1])
+        finally:
+            await runner.cleanup()
+
+
+def _own_url(host: str, port: int) -> str:
+    if host in ("0.0.0.0", "::", ""):
+        host = socket.gethostname()
+        with contextlib.suppress(OSError):
+            host = socket.gethostbyname(host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _json(view: View, notices: list[str]) -> web.Response:
+    whole: dict[str, Any] = view | {"notices": list(dict.fromkeys(notices)), "now": time.time()}
+    return web.Response(body=msgspec.json.encode(whole), content_type="application/json")
