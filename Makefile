@@ -8,7 +8,7 @@ demo: .venv/.runtime  ## Kafka, a worker and the example lines
 
 test: setup  ## Every test, with the real Kafka, Prometheus and Chromium
 	.ci/system-packages
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: setup
 	$(BIN)/ruff check .

@@ -2,7 +2,9 @@
 
 from charts.bayes import Bayes as Bayes
 from charts.beta import Beta as Beta
+from charts.c import C as C
 from charts.chart import Chart as Chart
+from charts.cusum import Cusum as Cusum
 from charts.errors import BaselineError as BaselineError
 from charts.errors import BaselineWarning as BaselineWarning
 from charts.errors import DataError as DataError
@@ -10,9 +12,18 @@ from charts.errors import DesignError as DesignError
 from charts.errors import LinewatchError as LinewatchError
 from charts.ewma import Ewma as Ewma
 from charts.individuals import Individuals as Individuals
+from charts.laney import LaneyP as LaneyP
+from charts.laney import LaneyU as LaneyU
+from charts.mewma import Mewma as Mewma
+from charts.moving_range import MovingRange as MovingRange
+from charts.np import Np as Np
 from charts.p import P as P
 from charts.points import Points as Points
 from charts.poisson_cusum import PoissonCusum as PoissonCusum
 from charts.poisson_ewma import PoissonEwma as PoissonEwma
+from charts.range import Range as Range
 from charts.run_length import RunLength as RunLength
+from charts.sd import Sd as Sd
 from charts.t2 import T2 as T2
+from charts.u import U as U
+from charts.xbar import Xbar as Xbar

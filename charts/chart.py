@@ -199,6 +199,13 @@ class Chart(BaseModel):
         intake = cls.rehearse(settings, variables).intake
         return intake.observe(x, columns, np.zeros(intake.pending_width), final=True)[0], settings
 
+    @classmethod
+    def why_no_rules(cls) -> str:
+        return (
+            f"run rules mean nothing on a {cls.type} chart: they count independent points in sigma zones. "
+            "Put them on an individuals, xbar, range, sd or count chart"
+        )
+
     def standard(self) -> Self:
         """The chart whose run length stands for this one's, so that many lines share one solution."""
         return (
@@ -219,6 +226,8 @@ class Chart(BaseModel):
     def _resolve(cls, settings: Any) -> Any:
         if not isinstance(settings, dict):
             return settings
+        if "rules" in settings and "rules" not in cls.model_fields:
+            raise ValueError(cls.why_no_rules())
         plain = {
             key: value.tolist() if hasattr(value, "tolist") else value for key, value in settings.items()
         }

@@ -68,3 +68,8 @@ def d3(n: int) -> float:
 @compiled
 def _d3(n: float) -> float:
     return sd_of_range(n)
+
+
+@compiled
+def range_tail(r: float, n: int) -> float:
+    return range_above(r, n) if r > 0 else 1.0

@@ -22,6 +22,7 @@ class P(AttributeChart):
     type: ClassVar[str] = "p"
     rate_key: ClassVar[str] = "proportion"
     binomial: ClassVar[bool] = True
+    subject: ClassVar[str] = "the share of {}"
 
     proportion: Chance
     size: Size

@@ -44,6 +44,9 @@ class Worker:
     def wait_for_log(self, text):
         until(lambda: text in self.log, lambda: f"{text!r} in:\n{self.log}")
 
+    def wait_for_metric(self, name, values, **labels):
+        until(lambda: self.metric(name, **labels) == values, lambda: f"{name} to be {values}:\n{self.log}")
+
     def stop(self):
         self.process.terminate()
         assert self.process.wait(60) == 0, self.log
@@ -175,7 +178,7 @@ class Plant:
         return [json.loads(record.value) for record in self.read(self.rejected_topic)]
 
     def drain(self):
-        """Wait until a checkpoint holds everything that has been sent. Offsets are committed only after one."""
+        """Wait until a checkpoint holds all that was sent. Offsets are committed only after one."""
 
         async def ends(partitions):
             async with AIOKafkaConsumer(

@@ -11,7 +11,7 @@ from charts.compiled import Floats
 ENOUGH_POINTS, ENOUGH_SUBGROUPS, POINTS_A_VARIABLE = 50, 20, 10
 UNLIKELY = 0.01
 
-FOR_OVERDISPERSION = {"p": "laney_p", "np": "laney_p", "u": "laney_u"}
+FOR_OVERDISPERSION = {"p": "laney_p", "np": "laney_p", "c": "laney_u", "u": "laney_u"}
 
 
 def advise(chart: Chart, values: Floats, sizes: Floats, points: int, tests: list[FitTest]) -> list[str]:

@@ -67,8 +67,12 @@ def _fitted_density(study: Study, grid: Floats) -> tuple[str, Floats, Floats] | 
     except DesignError:
         return None
     if isinstance(process, Normal):
-        name = f"normal, mean {process.mean:.6g}, sigma {process.sigma:.4g}"
-        return name, grid, stats.norm.pdf(grid, process.mean, process.sigma)
+        mean = getattr(chart, "mean", study.values.mean())  # A chart of the spread has none.
+        return (
+            f"normal, mean {mean:.6g}, sigma {process.sigma:.4g}",
+            grid,
+            stats.norm.pdf(grid, mean, process.sigma),
+        )
     if isinstance(process, Fraction):
         grid = grid[(grid > process.low) & (grid < process.high)]
         density = stats.beta.pdf(grid, process.a, process.b, process.low, process.high - process.low)

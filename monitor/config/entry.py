@@ -140,7 +140,7 @@ class Entry(Section):
         if not isinstance(written, dict):
             return written
         if "type" in written:
-            known = [*cls.model_fields, "field", *chart_type(str(written["type"])).key_names()]
+            known = [*cls.model_fields, "field", "rules", *chart_type(str(written["type"])).key_names()]
         else:
             known = [*cls.model_fields, "field"]
         for key in written:

@@ -7,7 +7,7 @@ import numpy as np
 from charts.compiled import Flags, Ints
 from monitor.config import Entry
 from monitor.engine.lines import Lines
-from monitor.measurements import Measurements
+from monitor.measurements import Measurements, Objects
 
 
 class Routing:
@@ -29,6 +29,20 @@ class Routing:
             return np.zeros(len(lines), np.bool_)
         watched: Flags = self._watching[self._places[fingerprint], lines]
         return watched
+
+    def overruled(self, fingerprint: str, lines: Ints, by: Objects) -> Flags:
+        """The series that can never get a point, because an earlier entry asks for just their `by` values."""
+        found, place = np.zeros(len(lines), np.bool_), self._places.get(fingerprint, 0)
+        entry = self.distinct[place]
+        for earlier in (each for each in self.distinct[:place] if _group(each) == _group(entry)):
+            for slot in np.flatnonzero(self.watched(earlier.fingerprint, lines)).tolist():
+                mine = entry.when | {
+                    name: (value,) for name, value in zip(entry.by, by[slot] or (), strict=True)
+                }
+                found[slot] |= all(
+                    name in mine and set(mine[name]) <= set(values) for name, values in earlier.when.items()
+                )
+        return found
 
     def share_out(self, batch: Measurements, lines: Ints) -> Iterator[tuple[str, Flags]]:
         """For each fingerprint, the measurements that are its to judge."""

@@ -41,6 +41,7 @@ def restoring(engine: Engine, rows: dict[str, bytes], cleared: list[Alarm]) -> I
             episodes[slot, channel] = msgspec.convert(episodes[slot, channel], Alarm)
 
         kept = engine.routing.watched(fingerprint, stored["line"])
+        kept &= ~engine.routing.overruled(fingerprint, stored["line"], stored["by"])
         for slot in np.flatnonzero(~kept & (stored["line"] != UNKNOWN)).tolist():
             end = {"index": int(stored["index"][slot]), "time": iso_time(float(stored["latest"][slot, -1]))}
             cleared += [alarm.cleared("reconfigured", **end) for alarm in episodes[slot] if alarm]

@@ -1,6 +1,7 @@
 """A session's connections to Kafka, and the lease under which it may publish."""
 
 import asyncio
+import contextlib
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -47,7 +48,7 @@ class Link:
             while (
                 await client.ready(node, **options) and _age(self._renewed) > self.kafka.session_timeout / 2
             ):
-                await self.commit_offsets()
+                await self._renew_lease()
             return await send(node, request, **options)
 
         client.send = send_under_lease
@@ -67,13 +68,21 @@ class Link:
         self.stored, self._renewed = {}, (-1e9, -1e9)
 
     async def commit_offsets(self) -> None:
-        """Show the stored positions to Kafka's tools, and renew the lease. Nothing ever resumes from them."""
-        asked = _now()
+        """Show the stored positions to Kafka's tools. Nothing ever resumes from them, so this may fail."""
+        with contextlib.suppress(errors.KafkaError, TimeoutError):
+            async with asyncio.timeout(2):
+                await self._member.commit(dict(self.stored))
+
+    async def _renew_lease(self) -> None:
+        asked, own = (
+            _now(),
+            {tp: at for tp, at in self.stored.items() if tp.topic == self.layout.names.control},
+        )
         try:
-            if self._closed or not self.stored:
+            if self._closed or not own:
                 raise errors.CommitFailedError("this worker has no shards")
             async with asyncio.timeout(PATIENCE):
-                await self._member.commit(dict(self.stored))
+                await self._member.commit(own)
         except (errors.KafkaError, TimeoutError) as error:
             lost = BrokerError(f"this worker has lost its place in the group ({type(error).__name__}).")
             self._fail(lost)

@@ -153,6 +153,8 @@ class Session:
         positions = {tp: offset for shard in shards.values() for tp, offset in shard.positions().items()}
         if positions.keys() - self._member.assignment():
             raise BrokerError("the group's leader has not yet seen a topic's new partitions.")
+        if shards:
+            await self._link.commit_offsets()
         self.shards, self.ready = shards, True
         order = (
             self.layout.names.inputs.index
