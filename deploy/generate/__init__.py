@@ -1,0 +1,1 @@
+"""The alert rules and dashboards, as code. `python -m deploy.generate` writes their files."""

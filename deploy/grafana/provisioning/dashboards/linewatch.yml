@@ -1,0 +1,8 @@
+apiVersion: 1
+
+providers:
+  - name: linewatch
+    type: file
+    folder: linewatch
+    options:
+      path: /etc/grafana/dashboards

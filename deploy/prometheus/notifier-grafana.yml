@@ -1,0 +1,2 @@
+# Grafana notifies, so Prometheus has no Alertmanager to send to.
+[]
