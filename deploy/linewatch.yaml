@@ -1,0 +1,39 @@
+# The compose stack's config. These charts fit the demo profile's simulated lines: replace them with yours.
+kafka:
+  brokers: ${LINEWATCH_BROKERS:-kafka:19092}
+
+http:
+  host: ${LINEWATCH_HOST:-0.0.0.0}  # Inside the container. Compose publishes it on loopback only.
+
+charts:
+  - name: strength
+    type: ewma
+    lines: simulated-press-*
+    field: strength
+    learn: 100
+    arl0: 10000
+    lsl: 195
+    usl: 305
+    silent_after: 2m
+
+  - name: rejects
+    type: p
+    lines: simulated-press-*
+    field: rejects
+    size: inspected
+    learn: 100
+    arl0: 10000
+
+  - name: bore
+    type: ewma
+    lines: simulated-lathe-*
+    field: bore
+    learn: 100
+    arl0: 10000
+
+  - name: oven
+    type: t2
+    lines: simulated-oven-*
+    fields: [inlet, outlet, humidity]
+    learn: 100
+    arl0: 10000
