@@ -22,6 +22,8 @@ from charts.points import Points as Points
 from charts.poisson_cusum import PoissonCusum as PoissonCusum
 from charts.poisson_ewma import PoissonEwma as PoissonEwma
 from charts.range import Range as Range
+from charts.residual import Auto as Auto
+from charts.residual import Residual as Residual
 from charts.run_length import RunLength as RunLength
 from charts.sd import Sd as Sd
 from charts.t2 import T2 as T2

@@ -46,6 +46,7 @@ class Chart(BaseModel):
     subject: ClassVar[str] = "{}"  # What an alarm's summary says has changed, around the field's name.
     plots_values: ClassVar[bool] = False  # Whether the statistic is on the scale of the values.
     assumes_independence: ClassVar[bool] = True
+    explicit_type: ClassVar[str | None] = None  # The type under which a fitted chart is printed, if another.
     judges_units: ClassVar[bool] = False  # True of a specification, which says nothing of the process.
 
     @classmethod
@@ -184,7 +185,7 @@ class Chart(BaseModel):
     def rehearse(cls, given: Settings, variables: int) -> Self:
         """This design on a stand-in process. It fails where `given` would fail on any baseline."""
         settings = cls.stand_ins(variables) | given
-        if not cls.is_scale_free(settings) and "arl0" in settings and cls.limit_key not in settings:
+        if not cls.is_scale_free(settings) and "arl0" in settings and cls.limit_key not in given:
             checked_arl0(settings.pop("arl0"))  # Its limit depends on the baseline, so it is solved then.
             settings.pop("shift", None)
         return cls.from_settings(settings)

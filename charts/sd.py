@@ -51,4 +51,5 @@ class Sd(SubgroupSpreadChart):
         n = subgroup_size(self.intake)
         levels = np.maximum(c4(n) + edges * math.sqrt(1 - c4(n) ** 2), 0) / growth(shift)
         half_squares: Floats = (n - 1) / 2 * levels**2
-        return special.gammainc((n - 1) / 2, half_squares), special.gammaincc((n - 1) / 2, half_squares)
+        below, above = (tail((n - 1) / 2, half_squares) for tail in (special.gammainc, special.gammaincc))
+        return np.asarray(below, np.float64), np.asarray(above, np.float64)

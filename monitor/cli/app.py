@@ -50,6 +50,9 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace", encoding=None if sys.stdout.isatty() else "utf-8")
     try:
         app(prog_name="linewatch")
+    except ModuleNotFoundError as error:  # The container image leaves out what a worker does not need.
+        print(f"This needs the Python package {error.name}, which is not installed here.", file=sys.stderr)
+        sys.exit(2)
     except ValueError as error:
         from charts.errors import LinewatchError
         from monitor.text import printable

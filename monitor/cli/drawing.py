@@ -100,7 +100,9 @@ class ReplayDrawing:
     def add(self, outcome: Outcome) -> None:
         for bank, track in (pair for pair in outcome.tracks if not pair[0].entry.kind.judges_units):
             verdicts = track.verdicts.copy()
-            if bank.entry.kind.plots_values:  # The baseline has no statistic, so its values are shown.
+            if (
+                bank.entry.kind.plots_values and len(bank.entry.fields) == 1
+            ):  # The baseline has no statistic, so its values are shown.
                 learning = np.isnan(verdicts["center"])
                 verdicts["statistic"][learning] = track.x[learning, 0]
             order = np.argsort(track.slots, kind="stable")

@@ -9,7 +9,7 @@ from monitor.formats.files import MeasurementFile
 from monitor.measurements import Measurements, Wanted
 from monitor.text import listing
 
-TYPE = "individuals"
+TYPE = "auto"
 FULL_BASELINE = 500
 ARL0 = 10_000
 

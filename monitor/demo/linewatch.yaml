@@ -1,4 +1,4 @@
-# The demo's charts. The compose stack starts from a copy of them.
+# The demo's charts.
 kafka:
   brokers: ${LINEWATCH_BROKERS:-127.0.0.1:9092}
 
@@ -75,7 +75,7 @@ charts:
     arl0: 10000
 
   - name: bore
-    type: ewma
+    type: auto
     lines: simulated-lathe-*
     field: bore
     learn: 100

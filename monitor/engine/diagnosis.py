@@ -19,7 +19,8 @@ PATTERNS = {
 
 def diagnose(entry: Entry, chart: Chart, onset: Onset, index: int) -> Diagnosis:
     since = Since(index - onset.count + 1, iso_time(onset.time), onset.unit)
-    shift = onset.mean - chart.level()
+    level = chart.level()
+    shift = onset.mean - (np.where(np.isnan(level), onset.before, level) if len(onset.before) else level)
     if len(entry.fields) == 1:
         return Diagnosis(since, _rounded(shift[0]), None)
     shares = chart.shares(shift)

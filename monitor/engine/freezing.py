@@ -13,7 +13,7 @@ def frozen(entry: Entry, chart: Chart) -> Settings:
     shared = {
         key: value for key, value in entry.written().items() if key not in ("learn", "false_alarm_every")
     }
-    return shared | {"type": chart.type} | chart.settings()
+    return shared | {"type": chart.explicit_type or chart.type} | chart.settings()
 
 
 def frozen_entries(engines: Sequence[Engine]) -> tuple[list[Settings], int]:

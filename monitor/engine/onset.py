@@ -22,8 +22,11 @@ ALLOWANCES = (0.4, 1.25, 0.4, 1.25)
 CANDIDATES = len(DIRECTIONS)
 LARGEST_SCORE = 6.0  # So that one wild value is soon forgotten,
 LARGEST_SUM = 10.0  # and so is a long shift once it has ended.
+SECOND_CHANGE = 16.0  # Twice the log likelihood ratio at which a change is taken to be two.
+SETTLING = 0.3  # The smoothing of a wandering sensor's level.
 
-# Each candidate holds these, and then for each variable the sum of its values since the start.
+# Each candidate holds these, then for each variable the sum of its values since the start, and, if the
+# chart's sensors may wander, the level that each had just before it.
 SUM, COUNT, SCORES, TIME, VALUES = range(5)
 
 
@@ -33,12 +36,15 @@ class Onset:
     time: float
     unit: str | None
     mean: Floats  # Of what the chart measures, over those points.
+    before: Floats  # Its level before them; empty unless the sensors may wander.
 
 
 def blank_onset(entry: Entry) -> dict[str, Any]:
+    levels = 0 if entry.kind.assumes_independence else len(entry.fields)
     return {
-        "onset": np.zeros(CANDIDATES * (VALUES + len(entry.fields))),
+        "onset": np.zeros(CANDIDATES * (VALUES + len(entry.fields) + levels)),
         "onset_units": np.full(CANDIDATES, None),
+        "onset_level": np.full(levels, math.nan),
     }
 
 
@@ -52,15 +58,16 @@ def follow_onsets(
     origins = np.empty((len(chosen), 3), np.int64)
     begun = np.empty((CANDIDATES * min(len(track), len(columns)), 3), np.int64)
     points = (track.slots, track.verdicts, track.times, np.ascontiguousarray(measured), raised, fresh)
-    begun = begun[: _follow(*points, state, starts, chosen, origins, begun)]
+    begun = begun[: _follow(*points, state, columns["onset_level"], starts, chosen, origins, begun)]
 
     stored = columns["onset_units"]
     units = np.where(
         origins[:, 2] < 0, stored[origins[:, 0], origins[:, 1]], track.units[origins[:, 2]].array()
     )
     stored[begun[:, 0], begun[:, 1]] = track.units[begun[:, 2]].array()
+    end = VALUES + measured.shape[1]
     return [
-        Onset(int(found[COUNT]), float(found[TIME]), unit, found[VALUES:] / found[COUNT])
+        Onset(int(found[COUNT]), float(found[TIME]), unit, found[VALUES:end] / found[COUNT], found[end:])
         for found, unit in zip(chosen, units, strict=True)
     ]
 
@@ -74,6 +81,7 @@ def _follow(
     raised: Flags,
     fresh: Flags,
     state: Floats,
+    levels: Floats,
     starts: Ints,
     chosen: Floats,
     origins: Ints,
@@ -92,7 +100,7 @@ def _follow(
             candidate = state[slot, c]
             total = (0.0 if fresh[t] else candidate[SUM]) + DIRECTIONS[c] * score - ALLOWANCES[c]
             if total > 0 and (fresh[t] or candidate[SUM] == 0):
-                _begin(candidate, times[t])
+                _begin(candidate, times[t], levels[slot])
                 starts[slot, c] = t
             candidate[SUM] = min(max(total, 0.0), LARGEST_SUM)
             if total > 0:
@@ -100,7 +108,7 @@ def _follow(
         if raised[t]:
             c = _likeliest(state[slot], score, verdicts[t]["signal"])
             if c < 0:
-                _begin(chosen[alarms], times[t])
+                _begin(chosen[alarms], times[t], levels[slot])
                 _extend(chosen[alarms], score, measured[t])
             for i in range(state.shape[2] if c >= 0 else 0):
                 chosen[alarms, i] = state[slot, c, i]
@@ -110,6 +118,9 @@ def _follow(
                 t if c < 0 else starts[slot, c],
             )
             alarms += 1
+        for i in range(levels.shape[1]):
+            level = measured[t, i] if math.isnan(levels[slot, i]) else levels[slot, i]
+            levels[slot, i] = level + SETTLING * (measured[t, i] - level)
     count = 0
     for slot in slots:
         for c in range(CANDIDATES):
@@ -121,10 +132,12 @@ def _follow(
 
 
 @inlined
-def _begin(candidate: Floats, time: float) -> None:
+def _begin(candidate: Floats, time: float, levels: Floats) -> None:
     for i in range(len(candidate)):
         candidate[i] = 0.0
     candidate[TIME] = time
+    for i in range(len(levels)):
+        candidate[VALUES + len(levels) + i] = levels[i]
 
 
 @inlined
@@ -144,4 +157,15 @@ def _likeliest(candidates: Floats, score: float, side: int) -> int:
             ratio = candidates[c, SCORES] ** 2 / candidates[c, COUNT]
             if ratio > highest:
                 best, highest = c, ratio
+    if best < 0:
+        return best
+    # A sharp change on top of an old, slight one is what set the alarm off.
+    count, scores, gain = candidates[best, COUNT], candidates[best, SCORES], SECOND_CHANGE
+    for c in range(-1, CANDIDATES):
+        later = 1.0 if c < 0 else candidates[c, COUNT] * (candidates[c, SUM] > 0)
+        recent = score if c < 0 else candidates[c, SCORES]
+        if 0 < later < count and recent / later / (scores / count) > 1:
+            split = recent**2 / later + (scores - recent) ** 2 / (count - later) - highest
+            if split > gain:
+                best, gain = c, split
     return best

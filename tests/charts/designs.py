@@ -6,6 +6,9 @@ from charts.catalogue import TYPES
 
 NORMAL = {"mean": 50.0, "sigma": 2.0}
 PAIR = {"mean": [1.0, -3.0, 8.0], "covariance": [[1, 0.6, 0], [0.6, 2, -0.5], [0, -0.5, 1]]}
+STEADY = {"mean": 50.0, "quantiles": [-7, -4, -2, 0, 2, 4, 7]}
+ECHOING = STEADY | {"ar": [0.7]}
+JOINT_LIMITS = {"limit": 14.2, "drift_limits": [0, 0.66]}
 
 # The type, the process's parameters, and the design's own keys.
 DESIGNS = [
@@ -47,6 +50,8 @@ DESIGNS = [
     ("mewma", PAIR, {"h": 9}),
     ("t2", PAIR, {"alpha": 0.01, "subgroup": 4}),
     ("ewma", NORMAL, {"width": 2.3, "subgroup": 4}),
+    ("auto", {"sensors": [STEADY], "limit": 3.34, "drift_limits": [-0.71, 0.71]}, {}),
+    ("residual", {"sensors": [ECHOING, STEADY], "correlation": [[1, 0.5], [0.5, 1]], **JOINT_LIMITS}, {}),
 ]
 IDS = [f"{name}-{place}" for place, (name, _, _) in enumerate(DESIGNS)]
 

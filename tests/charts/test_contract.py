@@ -86,7 +86,7 @@ def test_a_fit_recovers_the_process(design):
         return
     for line in ("center", "lcl", "ucl"):
         assert getattr(fitted.run(values), line) == pytest.approx(
-            getattr(chart.run(values), line), rel=0.04, abs=0.01
+            getattr(chart.run(values), line), rel=0.04, abs=0.01, nan_ok=True
         )
 
 

@@ -132,7 +132,9 @@ def test_the_width_for_arl_500_is_the_one_that_spc_finds():
 
 
 @pytest.mark.parametrize("arl0", [20, 370, 1e4, 1e7])
-@pytest.mark.parametrize("design", DESIGNS, ids=IDS)
+@pytest.mark.parametrize(
+    "design", [each for each in DESIGNS if "sensors" not in each[1]], ids=lambda each: each[0]
+)
 def test_arl0_is_reached_and_no_nearer_design_would_do(design, arl0):
     name, process, keys = design
     kind = TYPES[name]

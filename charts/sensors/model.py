@@ -1,0 +1,96 @@
+"""One sensor's model: what its next value should be, and how surprising the real one is."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from charts.compiled import Floats, inlined
+from charts.keys import Number, Positive
+
+LAGS = 8
+SCORES = (-3.5, -2.0, -1.0, 0.0, 1.0, 2.0, 3.5)
+KNOTS = len(SCORES)
+
+# A sensor's constants, as `Sensor.constants` lays them out.
+MEAN, WANDER, ORDER, BIAS, DRIFT_SCALE, QUANTILES = range(6)
+AR = QUANTILES + KNOTS
+CONSTANTS = AR + LAGS
+
+
+class Sensor(BaseModel):
+    """The forecast is a level, plus `ar` times the latest values' distances from that level.
+
+    The level is `mean`. If the sensor wanders, it follows the values instead, by the share `wander` of
+    each one's distance. `quantiles` are the residuals that count as −3.5, −2, −1, 0, 1, 2 and 3.5
+    sigmas. `bias` and `drift_scale` standardise a running average of those scores.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    mean: Number
+    wander: Annotated[float, Field(ge=0, le=1)] = 0.0
+    ar: Annotated[tuple[Annotated[float, Field(ge=-1000, le=1000)], ...], Field(max_length=LAGS)] = ()
+    quantiles: Annotated[tuple[Number, ...], Field(min_length=KNOTS, max_length=KNOTS)]
+    bias: Number = 0.0
+    drift_scale: Positive = 1.0
+
+    def constants(self) -> list[float]:
+        own = [self.mean, self.wander, len(self.ar), self.bias, self.drift_scale]
+        return [*own, *self.quantiles, *self.ar, *[0.0] * (LAGS - len(self.ar))]
+
+    @property
+    def sigma(self) -> float:
+        """The typical size of a residual."""
+        return (self.quantiles[-2] - self.quantiles[1]) / 4
+
+    def sample(self, scores: Floats) -> Floats:
+        """Values that would get these scores."""
+        from scipy.signal import lfilter
+
+        slopes = np.diff(self.quantiles) / np.diff(SCORES)
+        beyond = slopes[0] * np.minimum(scores - SCORES[0], 0) + slopes[-1] * np.maximum(
+            scores - SCORES[-1], 0
+        )
+        residuals = np.interp(scores, SCORES, self.quantiles) + beyond
+        echo = np.append(1.0, -np.array(self.ar))
+        if not self.wander:
+            return np.asarray(self.mean + lfilter([1.0], echo, residuals))
+        lag = [1.0, self.wander - 1]
+        return np.asarray(
+            self.mean
+            + lfilter(
+                lag,
+                np.convolve(echo, lag) - echo.sum() * self.wander * np.eye(1, len(echo) + 1, 1)[0],
+                residuals,
+            )
+        )
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if min(np.diff(self.quantiles)) <= 0:
+            raise ValueError("quantiles must rise")
+        return self
+
+
+@inlined
+def score_of(residual: float, quantiles: Floats) -> float:
+    """Straight lines between the quantiles, and on past the outer ones."""
+    k = 1
+    while k < KNOTS - 1 and residual > quantiles[k]:
+        k += 1
+    return float(
+        SCORES[k - 1]
+        + (residual - quantiles[k - 1]) * (SCORES[k] - SCORES[k - 1]) / (quantiles[k] - quantiles[k - 1])
+    )
+
+
+@inlined
+def residual_at(score: float, quantiles: Floats) -> float:
+    k = 1
+    while k < KNOTS - 1 and score > SCORES[k]:
+        k += 1
+    return float(
+        quantiles[k - 1]
+        + (score - SCORES[k - 1]) * (quantiles[k] - quantiles[k - 1]) / (SCORES[k] - SCORES[k - 1])
+    )
