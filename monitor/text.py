@@ -20,7 +20,14 @@ _MARKS = [
 ]
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u061c\x00\x1a"))
-_ALPHABETS = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+# The commonest letters of each alphabet. A few names are too little text for a general detector.
+_ALPHABETS = {
+    "cp1256": "اليمونرتبةعهدفقسك",
+    "cp1251": "оеаинтсрвлкмдпуяы",
+    "cp1253": "αοιετσνηυρπκμλςάή",
+    "cp1255": "יוהלארתבמשנעדםקח",
+}
+_OTHER_PAGES = ["cp874", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def printable(text: str) -> str:
@@ -69,17 +76,25 @@ def marked_encoding(head: bytes) -> str | None:
 def code_page(sample: bytes, expected: Iterable[str] = ()) -> str:
     """The Windows code page of text that is not UTF-8. Names that it is `expected` to hold settle it."""
     for name in (name for name in expected if not name.isascii()):
-        for page in ["cp1252", "cp1250", "cp1254", "cp1257", *_ALPHABETS]:
+        for page in ["cp1252", "cp1250", "cp1254", "cp1257", *_ALPHABETS, *_OTHER_PAGES]:
             if name.casefold() in sample.decode(page, "replace").casefold():
                 return page
     # Latin text has its accented letters among plain ones. Other scripts fill whole words.
     runs = re.findall(rb"[\x80-\xff]+", sample)
     if 2 * sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)):
         return "cp1252"
+    letters = b"".join(runs)[:10_000]
+    hits = {
+        page: sum(c in common for c in letters.decode(page, "replace")) for page, common in _ALPHABETS.items()
+    }
+    if max(hits.values()) > 0.62 * len(letters):
+        return max(hits, key=hits.__getitem__)
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)))
-    best = from_bytes(b" ".join([words] * (1 + 200 // len(words))), cp_isolation=_ALPHABETS).best()
+    best = from_bytes(
+        b" ".join([words] * (1 + 200 // len(words))), cp_isolation=[*_ALPHABETS, *_OTHER_PAGES]
+    ).best()
     if best is None:
         raise InputError(
             "it is not UTF-8, and its encoding is unclear. Save it as UTF-8, or set input.encoding."

@@ -39,10 +39,4 @@ class Config(Section):
                 raise ValueError(
                     f'two charts named "{entry.name}" watch the same lines. Give one another name'
                 )
-            twin = seen.setdefault(entry.fingerprint, entry)
-            if (twin.clear_after, twin.silent_after) != (entry.clear_after, entry.silent_after):
-                raise ValueError(
-                    f'two charts named "{entry.name}" differ only in clear_after or silent_after. '
-                    "Give one another name"
-                )
         return self

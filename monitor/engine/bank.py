@@ -16,6 +16,7 @@ from monitor.engine.episodes import follow_episodes
 from monitor.engine.limits import Limits
 from monitor.engine.lines import Lines
 from monitor.engine.outcome import Outcome, Refusal, Track
+from monitor.engine.routing import Routing
 from monitor.engine.series import Series
 from monitor.text import iso_time, quoted
 
@@ -23,8 +24,8 @@ from monitor.text import iso_time, quoted
 class Bank:
     """The work is done in a few compiled passes over the batch, so its cost does not depend on the lines."""
 
-    def __init__(self, entry: Entry, lines: Lines, most: int) -> None:
-        self.entry = entry
+    def __init__(self, entry: Entry, lines: Lines, routing: Routing, most: int) -> None:
+        self.entry, self._routing = entry, routing
         self.series = Series(entry, lines, most)
         self.limits = Limits(self.series)
 
@@ -47,7 +48,10 @@ class Bank:
                 elif problem := self.limits.fit(slot):
                     outcome.notices.append(f"{self.title(slot)} goes on learning: {problem}")
                 yield
-        follow_episodes(self.limits, track, now, outcome)
+        clear_after = self._routing.clear_after(
+            self.entry.fingerprint, self.series.columns["line"][track.slots]
+        )
+        follow_episodes(self.limits, track, clear_after, now, outcome)
         outcome.tracks.append((self, track))
 
     def reset(self, slot: int, reason: Reason, *, relearn: bool) -> list[Alarm]:

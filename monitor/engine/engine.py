@@ -32,7 +32,8 @@ class Engine:
         self.lines = Lines(max_lines)
         self.routing = Routing(with_specifications(entries), self.lines)
         self.banks = {
-            entry.fingerprint: Bank(entry, self.lines, max_lines) for entry in self.routing.distinct
+            entry.fingerprint: Bank(entry, self.lines, self.routing, max_lines)
+            for entry in self.routing.distinct
         }
         self.fields_seen: dict[str, None] = {}
 

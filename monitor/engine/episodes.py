@@ -17,14 +17,14 @@ from monitor.engine.series import CHANNELS, CLOSED
 RAISED = 1 << len(CHANNELS)  # The lower bits of a point's events are the channels that it clears.
 
 
-def follow_episodes(limits: Limits, track: Track, now: float, outcome: Outcome) -> None:
+def follow_episodes(limits: Limits, track: Track, clear_after: Ints, now: float, outcome: Outcome) -> None:
     entry, columns = limits.entry, limits.series.columns
     events = np.zeros(len(track), np.uint8)
     _follow(
         track.slots,
         track.verdicts,
         track.times,
-        entry.clear_after,
+        clear_after,
         columns["quiet"],
         columns["latest"],
         events,
@@ -83,7 +83,7 @@ def _follow(
     slots: Ints,
     verdicts: Verdicts,
     times: Floats,
-    clear_after: int,
+    clear_after: Ints,
     quiet: Ints,
     latest: Floats,
     events: Any,
@@ -96,7 +96,7 @@ def _follow(
                 quiet[slot, channel] = 0
             elif quiet[slot, channel] != CLOSED:
                 quiet[slot, channel] += 1
-                if quiet[slot, channel] >= clear_after:
+                if quiet[slot, channel] >= clear_after[t]:
                     events[t] |= 1 << channel
                     quiet[slot, channel] = CLOSED
         latest[slot, 0], latest[slot, 1] = verdict["statistic"], verdict["center"]

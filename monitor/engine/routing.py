@@ -1,10 +1,11 @@
 """Which entries judge which measurements."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from charts.compiled import Flags, Ints
+from charts.compiled import Flags, Floats, Ints
 from monitor.config import Entry
 from monitor.engine.lines import Lines
 from monitor.measurements import Measurements, Objects
@@ -13,22 +14,27 @@ from monitor.measurements import Measurements, Objects
 class Routing:
     """Entries that share a name are alternatives: a measurement goes to the first that matches it.
 
-    Entries that differ only in their `lines` are one chart, and share a fingerprint.
+    Entries that differ only in `lines`, `clear_after` or `silent_after` are one chart, with one fingerprint.
     """
 
     def __init__(self, entries: Sequence[Entry], lines: Lines) -> None:
         self._entries, self._lines = entries, lines
         self.distinct = list({entry.fingerprint: entry for entry in entries}.values())
         self._places = {entry.fingerprint: place for place, entry in enumerate(self.distinct)}
-        self._watching = np.zeros((len(self.distinct), 1), np.bool_)  # The last column is for no line.
+        # For each chart and line, the entry that matches, counted from 1. The last column is for no line.
+        self._watching = np.zeros((len(self.distinct), 1), np.int32)
+        self._clear_after = np.array([0, *(entry.clear_after for entry in entries)])
+        self._silent_after = np.array([math.inf, *(entry.silent_after or math.inf for entry in entries)])
         self._known = 0
 
     def watched(self, fingerprint: str, lines: Ints) -> Flags:
-        self._meet_new_lines()
-        if fingerprint not in self._places:
-            return np.zeros(len(lines), np.bool_)
-        watched: Flags = self._watching[self._places[fingerprint], lines]
-        return watched
+        return self._matching(fingerprint, lines) > 0
+
+    def clear_after(self, fingerprint: str, lines: Ints) -> Ints:
+        return self._clear_after[self._matching(fingerprint, lines)]
+
+    def silent_after(self, fingerprint: str, lines: Ints) -> Floats:
+        return self._silent_after[self._matching(fingerprint, lines)]
 
     def overruled(self, fingerprint: str, lines: Ints, by: Objects) -> Flags:
         """The series that can never get a point, because an earlier entry asks for just their `by` values."""
@@ -57,6 +63,12 @@ class Routing:
             taken[group] = chosen | taken.get(group, False)
             yield entry.fingerprint, chosen
 
+    def _matching(self, fingerprint: str, lines: Ints) -> Ints:
+        self._meet_new_lines()
+        if fingerprint not in self._places:
+            return np.zeros(len(lines), np.int64)
+        return np.asarray(self._watching[self._places[fingerprint]][lines], np.int64)
+
     def _meet_new_lines(self) -> None:
         names = self._lines.columns["name"]
         if len(names) >= self._watching.shape[1]:
@@ -65,9 +77,9 @@ class Routing:
             )
         for slot in range(self._known, len(names)):
             settled = set()
-            for entry in self._entries:
+            for number, entry in enumerate(self._entries, 1):
                 if _group(entry) not in settled and entry.watches(names[slot]):
-                    self._watching[self._places[entry.fingerprint], slot] = True
+                    self._watching[self._places[entry.fingerprint], slot] = number
                     settled |= set() if entry.when else {_group(entry)}
         self._known = len(names)
 

@@ -45,7 +45,8 @@ def survey(engine: Engine, now: float) -> Survey:
         np.fmax.at(alarmed, lines, columns["alarmed"][slots])
         if not entry.kind.judges_units:
             charts, learning = charts + len(slots), learning + int(learns.sum())
-        if entry.silent_after:
+        patience = engine.routing.silent_after(entry.fingerprint, np.arange(count))
+        if np.isfinite(patience).any():
             # A machine that reports "stopped" gives a chart with `when` no points, and yet is not silent.
             arrived = np.full(count, -np.inf)
             np.fmax.at(
@@ -53,8 +54,8 @@ def survey(engine: Engine, now: float) -> Survey:
                 lines,
                 engine.lines.columns["arrived"][lines] if entry.when else columns["arrived"][slots],
             )
-            watched = arrived > -np.inf
-            quiet = watched & (now - arrived > entry.silent_after)
+            watched = np.isfinite(arrived) & np.isfinite(patience)
+            quiet = watched & (now - arrived > patience)
             before = silent.get(entry.name, (watched, quiet))
             silent[entry.name] = (before[0] | watched, before[1] | quiet)
             status[quiet] = np.maximum(status[quiet], Status.SILENT)

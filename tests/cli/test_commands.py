@@ -1,0 +1,197 @@
+"""The commands that need no broker, run as processes."""
+
+import csv
+import json
+import re
+
+import numpy as np
+import pytest
+import yaml
+from pytest import approx
+
+from charts import Individuals
+from charts.plots import plot_points
+from charts.plots.control import thinned
+from tests.papers import CASES, ROOT
+from tests.programs import json_lines, linewatch
+
+UNIT = "charts: [{type: individuals, field: x, mean: 0, sigma: 1}]"
+
+
+@pytest.fixture
+def file(tmp_path):
+    def written(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return written
+
+
+def drifting(file):
+    values = np.random.default_rng(0).normal(size=(1200, 2)).cumsum(axis=0) + np.outer(
+        np.arange(1200) >= 900, [30, 0]
+    )
+    return file(
+        "pump.csv",
+        "id;datetime;flow;heat\n"
+        + "".join(f"{n};{1772000000 + n};{a:.2f};{b:.2f}\n" for n, (a, b) in enumerate(values)),
+    )
+
+
+def test_replay_prints_every_point_with_null_limits_while_learning(file):
+    config = file("c.yaml", "charts: [{type: individuals, field: x, learn: 2}]")
+    done = linewatch(
+        "replay",
+        "-",
+        "-c",
+        config,
+        "--line",
+        "a",
+        "--points",
+        "--format",
+        "jsonl",
+        stdin="x\n1\n2\nbad\n90\n",
+    )
+    first, _, last = json_lines(done.stdout)
+    nothing = dict.fromkeys(["time", "unit", "statistic", "center", "lcl", "ucl", "rule", "signal"])
+    assert first == {"line": "a", "chart": "x", "by": {}, "index": 1, "value": 1, **nothing}
+    assert (last["index"], last["rule"], last["signal"]) == (3, "limit", "upper")
+    assert 'standard input: row 4: x: "bad" is not a number' in done.stderr
+
+
+def test_names_stay_text_in_a_spreadsheet_a_terminal_and_a_plot(file, tmp_path):
+    names = ["=1+1", "-x", "\x1b[2J\x9b", "<script>$a^$</script>"]
+    data, config = (
+        file("d.jsonl", "".join(json.dumps({"line": name, "x": -9}) + "\n" for name in names)),
+        file("c.yaml", UNIT),
+    )
+    table = linewatch("replay", data, "-c", config, "--plot", tmp_path / "p.html").stdout
+    sheet = linewatch("replay", data, "-c", config, "--format", "csv").stdout
+    lines = linewatch("replay", data, "-c", config, "--format", "jsonl").stdout
+    rows = list(csv.DictReader(sheet.removeprefix("\ufeff").splitlines()))
+    assert [(row["line"], row["value"]) for row in rows[:2]] == [("'=1+1", "-9.0"), ("'-x", "-9.0")]
+    assert not re.search("[\x1b\x9b]", table + sheet + lines)
+    assert [alarm["line"] for alarm in json_lines(lines)] == names
+    page = (tmp_path / "p.html").read_text()
+    assert "&lt;script&gt;$a^$" in page
+    assert "UCL 3" in page
+    assert not re.search(r"<script|(src|href)=\"http", page)
+
+
+def test_init_writes_a_config_that_goes_to_alarms_with_no_editing(file):
+    data = drifting(file)
+    draft = linewatch("init", data).stdout
+    assert [entry["field"] for entry in yaml.safe_load(draft)["charts"]] == ["flow", "heat"]
+    assert "it only counts the rows" in draft
+    alarms = json_lines(linewatch("replay", data, "-c", file("c.yaml", draft), "--format", "jsonl").stdout)
+    assert (alarms[0]["chart"], alarms[0]["index"]) == ("flow", 901)
+    assert json_lines(linewatch("replay", data, "--format", "jsonl").stdout) == alarms
+
+
+def test_fit_auto_prints_an_entry_that_behaves_as_the_learned_one(file):
+    rows = drifting(file).read_text().splitlines(keepends=True)
+    printed = linewatch(
+        "fit",
+        "auto",
+        file("first.csv", "".join(rows[:501])),
+        "--field",
+        "flow",
+        "heat",
+        "false_alarm_every=1h",
+    ).stdout
+    assert "one false signal in 3,600 points" in printed
+    assert yaml.safe_load(printed)[0]["type"] == "residual"
+    learning = "- {name: process, type: auto, fields: [flow, heat], learn: 500, false_alarm_every: 1h}"
+    learned, explicit = (
+        json_lines(
+            linewatch(
+                "replay",
+                file("d.csv", "".join(data)),
+                "-c",
+                file("c.yaml", f"charts:\n{entry}"),
+                "--points",
+                "--format",
+                "jsonl",
+            ).stdout
+        )
+        for entry, data in ((learning, rows), (printed, rows[:1] + rows[501:]))
+    )
+    assert [(each["statistic"], each["rule"]) for each in learned[500:]] == [
+        (each["statistic"], each["rule"]) for each in explicit
+    ]
+
+
+def test_fit_reports_phase_one_and_its_output_pastes_into_a_config(file, tmp_path):
+    command = [
+        "fit",
+        "individuals",
+        CASES / "marble-baseline.csv",
+        "--field",
+        "strength",
+        "sigma_from=sd",
+        "lsl=200",
+    ]
+    report = json.loads(
+        linewatch(*command, "--screen", "--format", "json", "--plot", tmp_path / "p.png").stdout
+    )
+    assert (report["lcl"], report["center"], report["ucl"]) == approx(
+        (214.0116, 250.1833, 286.3551), abs=1e-4
+    )
+    assert (
+        len(report["statistics"]),
+        report["signals"],
+        report["removed"],
+        len(report["goodness_of_fit"]),
+    ) == (30, [], [], 3)
+    assert report["capability"]["ppk"]["value"] == approx(50.1833 / 3 / 12.0573, abs=1e-4)
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    config = file("c.yaml", "charts:\n" + linewatch(*command).stdout)
+    alarm, _ = json_lines(
+        linewatch("replay", CASES / "marble-new.csv", "-c", config, "--format", "jsonl").stdout
+    )
+    assert (alarm["index"], alarm["lcl"]) == (20, report["lcl"])
+
+
+def test_arl_solves_a_design_and_reports_each_shift(tmp_path):
+    keys = ["ewma", "smoothing=0.1", "limits=asymptotic", "arl0=500", "--shift", "0", "--shift", "-1"]
+    report = json.loads(linewatch("arl", *keys, "--format", "json", "--plot", tmp_path / "p.svg").stdout)
+    assert report["chart"]["width"] == approx(2.81431, abs=1e-5)
+    assert [(row["shift"], round(row["arl"], 1)) for row in report["run_lengths"]] == [(0, 500), (-1, 10.3)]
+    assert "shift, in standard deviations" in (tmp_path / "p.svg").read_text()
+    paper = "poisson_ewma mean=15 smoothing=0.1 width=1.5 method=rounded states=19 start_state=1"
+    assert "144.0" in linewatch("arl", *paper.split()).stdout
+
+
+def test_check_shows_limits_and_what_the_rules_cost(file):
+    done = linewatch("check", "-c", file("c.yaml", UNIT.replace("}", ", rules: [limit, run]}")))
+    assert re.search(r"x +individuals +\* +-3 +0 +3 +152\.7", done.stdout)
+    assert "limits alone, the in-control ARL would be 370.4" in done.stderr
+    assert "11 charts" in linewatch("check", "-c", ROOT / "monitor" / "demo" / "linewatch.yaml").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("replay missing.csv", "missing.csv: No such file"),
+        ("check -c missing.yaml", "missing.yaml: No such file"),
+        ("arl ewma smoothing=7", "smoothing should be less than or equal to 1"),
+        ("arl t2", "give variables=N"),
+        (f"fit ewma {CASES}/dairy.csv", "name one column with --field"),
+        (f"fit poisson_cusum {CASES}/battery.csv", "row 2: defects: 4.06 is not a whole number"),
+        (f"replay {CASES}/battery.csv --plot p.gif", "must end in .html, .png or .svg"),
+    ],
+)
+def test_bad_input_exits_2_with_a_message(arguments, message):
+    done = linewatch(*arguments.split(), code=2)
+    assert (message in done.stderr, done.stdout) == (True, "")
+
+
+def test_thinning_a_million_points_drops_no_signal():
+    points = Individuals(mean=0, sigma=1).run(np.random.default_rng(0).normal(size=1_000_000))
+    kept = thinned(np.arange(len(points)), points.verdicts)
+    assert set(points.signals) <= set(kept + 1)
+    assert len(kept) < 10_000
+    [axes] = plot_points(points).axes
+    assert sum(len(line.get_xdata()) for line in axes.lines if line.get_marker() in "^v") == len(
+        points.signals
+    )

@@ -1,0 +1,41 @@
+import subprocess
+
+from tests.factory import UNIT_CHART, steady
+from tests.programs import fetch, program
+
+
+def test_the_cap_spares_lines_in_alarm_and_a_restart_changes_no_timestamp(plant):
+    silent = UNIT_CHART | {"lines": "mute", "silent_after": "100ms"}
+    plant.configure([silent, UNIT_CHART | {"usl": 4}], {"partitions": 1}, http={"exported_lines": 2})
+    worker = plant.start_worker()
+    lines = {"a": [0, 1, 2], "b": [0], "c": [0], "open": [0, 5], "past": [3.5, 0, 0], "mute": [0]}
+    plant.send([each for line, values in lines.items() for each in steady(line, values)])
+    plant.drain()
+    worker.wait_for_metric("chart_silent", [1], line="mute")
+
+    assert [line for line in lines if worker.metric("line_status", line=line)] == ["a", "b", "open", "mute"]
+    assert (
+        worker.metric("lines_omitted"),
+        worker.metric("measurements_total"),
+        worker.metric("alarms_total"),
+    ) == ([2], [11], [3])
+    assert worker.metric("alarm_active", line="open") == [
+        1,
+        1,
+    ]  # Of the control limit, and of the specification.
+    assert [
+        worker.metric(f"chart_{key}", line="a") for key in ("statistic", "center", "lcl", "ucl", "ppk")
+    ] == [[2], [0], [-3], [3], [1]]
+    raised = worker.metric("last_alarm_timestamp_seconds", line="past")
+    assert len(raised) == 1
+
+    text = fetch(f"{worker.url}/metrics")[1]
+    linted = subprocess.run(
+        [program("promtool"), "check", "metrics"], input=text, text=True, capture_output=True
+    )
+    assert linted.returncode == 0, linted.stderr
+
+    worker.stop()
+    worker = plant.start_worker()
+    assert worker.metric("last_alarm_timestamp_seconds", line="past") == raised
+    assert (worker.metric("alarms_total"), worker.metric("chart_statistic", line="a")) == ([0], [2])

@@ -1,0 +1,89 @@
+"""The live page, in Chromium, on a real worker."""
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.factory import UNIT_CHART, steady
+from tests.programs import program
+
+AWKWARD = '<img src=x onerror="document.title=1"> ../a&b=c#d خط'
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium", "chromium-browser", "google-chrome"), args=QUIET
+        )
+        page, errors = browser.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+        browser.close()
+    assert errors == []
+
+
+@pytest.fixture
+def worker(plant):
+    """Before `page` among a test's arguments, since Playwright's event loop would be in its way."""
+    learning = {"name": "y", "type": "ewma", "field": "y", "learn": 50}
+    plant.configure([UNIT_CHART | {"lsl": -20, "usl": 20, "clear_after": 50}, learning])
+    plant.create()
+    crowd = [each for number in range(10_000) for each in steady(f"press-{number}", [0.5])]
+    awkward = [
+        each | {"unit": f"<b>U{n}</b>", "y": n % 3}
+        for n, each in enumerate(steady(AWKWARD, [0, 1, -1, 0, 5, 0.5]))
+    ]
+    plant.send(crowd + awkward)
+    worker = plant.start_worker()
+    plant.drain()
+    return worker
+
+
+def test_an_operator_finds_a_line_in_alarm_among_ten_thousand(plant, worker, page):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto(worker.url)
+    cards = page.locator(".card")
+    expect(page.locator("h1")).to_have_text("10,001 lines")
+    expect(cards).to_have_count(60)
+    expect(cards.locator("h2").nth(0)).to_have_text(AWKWARD)
+    expect(cards.nth(0)).to_contain_text("▲Alarm")
+    assert cards.locator("h2").all_text_contents()[1:13] == [f"press-{n}" for n in range(12)]
+
+    page.get_by_role("searchbox").fill("PRESS-999")
+    expect(cards).to_have_count(11)
+    page.reload()  # The search is in the URL.
+    expect(cards).to_have_count(11)
+    page.get_by_role("searchbox").fill("onerror")
+    expect(cards).to_have_count(1)
+    cards.click()
+
+    expect(page.locator("h1")).to_have_text(AWKWARD)
+    chart = page.locator(".panel").nth(0)
+    for text in ("UCL 3", "LCL −3", "x rose about 5.0 at unit <b>U4</b>", "Cpk"):
+        expect(chart).to_contain_text(text)
+    expect(page.locator(".panel").nth(1)).to_contain_text("Learning: 6 of 50 points")
+    expect(page.locator("aside li")).to_have_count(1)
+    box = chart.locator(".chart").bounding_box()
+    page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 50)
+    expect(chart.locator(".tip")).to_contain_text("Unit <b>U4</b>")
+    expect(chart.locator(".tip")).to_contain_text("2026")
+    assert page.locator("main img, main b").count() == 0
+
+    expect(chart.locator(".signal")).to_have_count(1)
+    plant.run("send", "-", "--line", AWKWARD, stdin="x\n-7\n")
+    expect(chart.locator(".signal")).to_have_count(2)
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    page.reload()
+    expect(chart.locator(".signal")).to_have_count(2)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(16, 21, 27)"
+
+    worker.kill()
+    expect(page.get_by_role("alert")).to_contain_text("Connection lost")
+    assert all(url.startswith(worker.url) for url in asked)
