@@ -19,7 +19,7 @@ lint: setup
 soak: setup  ## The fault test, long: make soak SEEDS=10
 	LINEWATCH_SOAK=$(or $(SEEDS),5) $(BIN)/pytest tests/stream/test_faults.py --timeout 1800
 
-bench: .venv/.bench  ## Speed and memory, beside our peers
+bench: setup .venv-quix/.done  ## Speed and memory, beside our peers
 	$(BIN)/python -m benchmarks.speed $(ONLY)
 
 setup: .venv/.dev
@@ -32,9 +32,15 @@ setup: .venv/.dev
 	$(BIN)/pip install --quiet -c constraints.txt -e .
 	@touch $@
 
-.venv/.dev .venv/.bench: .venv/.%: pyproject.toml constraints.txt | .venv/bin/python
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[$*]'
+.venv/.dev: pyproject.toml constraints.txt | .venv/bin/python
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
 	@touch $@
 
-constraints: .venv/.dev .venv/.bench  ## Pin what is installed
+# Quix Streams pins other versions than ours, so it has an environment of its own.
+.venv-quix/.done:
+	$(PYTHON) -m venv .venv-quix
+	.venv-quix/bin/pip install --quiet 'quixstreams~=3.28'
+	@touch $@
+
+constraints: setup  ## Pin what is installed
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

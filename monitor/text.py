@@ -19,7 +19,7 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u061c\x00\x1a"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u061c\x00\x1a")
 # The commonest letters of each alphabet. A few names are too little text for a general detector.
 _ALPHABETS = {
     "cp1256": "اليمونرتبةعهدفقسك",
@@ -75,6 +75,10 @@ def marked_encoding(head: bytes) -> str | None:
 
 def code_page(sample: bytes, expected: Iterable[str] = ()) -> str:
     """The Windows code page of text that is not UTF-8. Names that it is `expected` to hold settle it."""
+    mostly = sample.decode(errors="replace")
+    if 0 < 4 * mostly.count("\ufffd") < len(mostly) - len(mostly.encode("ascii", "ignore")):
+        before = mostly[: mostly.index("\ufffd")].rpartition("\n")[2]
+        raise InputError(f"it is UTF-8 but for a stray byte after {quoted(before[-40:])}. Mend that place.")
     for name in (name for name in expected if not name.isascii()):
         for page in ["cp1252", "cp1250", "cp1254", "cp1257", *_ALPHABETS, *_OTHER_PAGES]:
             if name.casefold() in sample.decode(page, "replace").casefold():

@@ -1,11 +1,10 @@
 """Kafka records in, measurements out, whatever the format."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 from zoneinfo import ZoneInfo
 
-import msgspec
 import numpy as np
 
 from charts.compiled import Ints
@@ -14,8 +13,9 @@ from monitor.config.entry import label_text
 from monitor.errors import InputError
 from monitor.formats.avro import Schemas
 from monitor.formats.detect import detect_format
+from monitor.formats.flat import FlatReader
 from monitor.formats.influx import parse_influx
-from monitor.formats.json_rows import DEEPEST, Row, may_be_deep, parse_json
+from monitor.formats.json_rows import Row, parse_json
 from monitor.formats.kepware import parse_kepware
 from monitor.formats.opcua import parse_opcua
 from monitor.formats.places import ABSENT, column_at, find, leaves, names_of, numbers_of
@@ -40,8 +40,6 @@ OWN_PLACES = {
     "kepware": {"time": "$time", "line": "$line"},
     "opcua": {"time": "$time", "line": "$line"},
 }
-
-_read_object = msgspec.json.Decoder(dict).decode
 
 
 class Record(Protocol):
@@ -78,6 +76,7 @@ class Decoder:
         self.wanted = wanted
         self.schemas = Schemas(spelling.registry) if spelling.format == "avro" and spelling.registry else None
         self._parse = self.schemas.parse if self.schemas else PARSERS[spelling.format]
+        self._flat = FlatReader(self.spelling, wanted)
         self._zone = ZoneInfo(spelling.timezone)
         places = [
             self.spelling.line,
@@ -90,6 +89,22 @@ class Decoder:
 
     def decode(self, records: Sequence[Record], default_line: str | None = None) -> Decoded:
         """A record that cannot be read is a fault, and so is a measurement with a bad line or time."""
+        if (batch := self._flat.read([record.value for record in records])) is None:
+            decoded = self._decode_generally(records, default_line)
+        else:
+            sample = [*records[:100], *records[-100:]]
+            decoded = Decoded(
+                replace(batch, seen=lambda: self.fields_in(self.rows(sample)[0])), np.arange(len(batch)), []
+            )
+        times = decoded.measurements.times
+        if len(untimed := np.flatnonzero(np.isnan(times))):
+            stamps = np.array(
+                [records[origin].timestamp for origin in decoded.origins[untimed].tolist()], np.float64
+            )
+            times[untimed] = np.where((stamps > 0) & (stamps < 1e14), stamps / 1000, np.nan)
+        return decoded
+
+    def _decode_generally(self, records: Sequence[Record], default_line: str | None) -> Decoded:
         rows, origins, faults = self.rows(records)
         spelling, unfit = self.spelling, dict[int, Fault]()
 
@@ -109,12 +124,9 @@ class Decoder:
                 unfit[row] = self._without_line(rows[row], records, int(origins[row]))
 
         times = times_of(written := column_at(rows, spelling.time), self._zone)
-        for row in np.flatnonzero(~np.isfinite(times)).tolist():
-            if times[row] == UNREADABLE:
-                reason = f"{spelling.time}: {quoted(written[row])} is neither ISO 8601 nor an epoch"
-                unfit.setdefault(row, Fault(int(origins[row]), "value", reason))
-            elif 0 <= (stamp := records[origins[row]].timestamp or -1) < 1e14:
-                times[row] = stamp / 1000
+        for row in np.flatnonzero(times == UNREADABLE).tolist():
+            reason = f"{spelling.time}: {quoted(written[row])} is neither ISO 8601 nor an epoch"
+            unfit.setdefault(row, Fault(int(origins[row]), "value", reason))
 
         batch = Measurements(
             Texts.of(lines),
@@ -133,7 +145,7 @@ class Decoder:
         return Decoded(batch, origins, faults + [unfit[row] for row in sorted(unfit)])
 
     def rows(self, records: Sequence[Record]) -> tuple[list[Row], Ints, list[Fault]]:
-        rows, origins, faults = self._plain_objects(records) or self._one_by_one(records)
+        rows, origins, faults = self._parsed(records)
         for place in self._from_envelope:
             for row, origin in zip(rows, origins.tolist(), strict=True):
                 row[place] = _from_envelope(records[origin], place)
@@ -149,20 +161,7 @@ class Decoder:
     def fields_in(self, rows: list[Row]) -> Iterator[str]:
         return (place for row in rows for place, _ in leaves(row) if place not in ("$line", "$time"))
 
-    def _plain_objects(self, records: Sequence[Record]) -> tuple[list[Row], Ints, list[Fault]] | None:
-        """The usual batch, in which each record is one JSON object, without a Python call for each."""
-        if self._parse is not parse_json:
-            return None
-        values: list[bytes] = [record.value for record in records]  # type: ignore[misc]
-        try:
-            longest = max(map(len, values))
-            if longest > LARGEST_RECORD or (longest > 2 * DEEPEST and any(map(may_be_deep, values))):
-                return None
-            return list(map(_read_object, values)), np.arange(len(values)), []
-        except (TypeError, ValueError):
-            return None
-
-    def _one_by_one(self, records: Sequence[Record]) -> tuple[list[Row], Ints, list[Fault]]:
+    def _parsed(self, records: Sequence[Record]) -> tuple[list[Row], Ints, list[Fault]]:
         rows, origins, faults = [], [], []
         for origin, record in enumerate(records):
             if record.value is None:  # A tombstone holds no measurement, and is no fault.

@@ -28,10 +28,11 @@ def may_be_deep(raw: bytes) -> bool:
 
 
 def objects_in(document: Any) -> list[Row]:
-    rows = document if isinstance(document, list) else [document]
-    if not all(isinstance(row, dict) for row in rows):
+    if isinstance(document, dict):
+        return [document]
+    if not (isinstance(document, list) and all(isinstance(row, dict) for row in document)):
         raise InputError("it is not a JSON object, or an array of objects")
-    return rows
+    return document
 
 
 def parse_json(raw: bytes) -> list[Row]:

@@ -16,7 +16,7 @@ from faust.app.base import BootStrategy
 from faust.transport.consumer import Consumer
 from faust.types import TP, Message
 
-RECORDS_A_POLL = 20_000
+RECORDS_A_POLL = 8000  # Enough to hide the cost of a batch, and few enough to stay in the cache.
 RESTORED = b"restored"
 
 

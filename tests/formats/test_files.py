@@ -185,6 +185,7 @@ def test_bad_rows_are_told_with_their_place(read):
     ("content", "message"),
     [
         (b"", "it is empty"),
+        (CLEAN.encode().replace(b"\nb", b"\nb\xff"), 'stray byte after "b"'),
         (b"line,x\n", "no rows"),
         (b"1,2\n3,4\n", "no row names the columns"),
         (b"line,y\na,1\n", 'no column "x". Its columns: line, y'),

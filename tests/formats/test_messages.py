@@ -11,6 +11,7 @@ from monitor.config import Input
 from monitor.formats import Decoder
 from monitor.formats.encoder import encode
 from monitor.formats.files.messages import Message
+from monitor.formats.flat import FlatReader
 from monitor.formats.guessing import guess_spelling
 from monitor.measurements import Wanted
 from monitor.text import iso_time
@@ -194,6 +195,28 @@ def test_what_send_writes_is_read_back(spelling):
         Message(value, key, None, tuple(headers)) for key, value, headers in encode(batch, Input(**spelling))
     ]
     assert read(*records, **spelling) == [("a", TIME, 1.5), ("b", None, None)]
+
+
+@given(
+    st.lists(
+        st.fixed_dictionaries(
+            {
+                "line": st.sampled_from(["a", "é"]),
+                "time": st.sampled_from([TIME, "2026-03-02T11:15:00.1234565+03:00"]),
+            },
+            optional={
+                "x": st.none() | st.integers(-(2**62), 2**62) | st.floats(-1e9, 1e9),
+                "unit": st.none() | st.just("U"),
+                "z": st.text(),
+            },
+        ),
+        min_size=1,
+    )
+)
+def test_the_quick_reader_of_flat_batches_agrees_with_the_general_one(rows):
+    assert FlatReader(Input(), Wanted(("x",))).read([message(row).value for row in rows]) is not None
+    quick, general = decoded(*rows).measurements, decoded(rows).measurements
+    assert list(encode(quick, Input())) == list(encode(general, Input()))
 
 
 WORDS = "line time unit x tag value fields tags name metrics timestamp values id v q t"
