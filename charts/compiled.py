@@ -6,7 +6,8 @@ counting and makes a call from one to another cost about ten nanoseconds.
 
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -22,8 +23,9 @@ Flags = NDArray[np.bool_]
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "nogil": True}
 _inlined: list[Callable[..., Any]] = []
+_interpreting = False
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
@@ -40,6 +42,9 @@ class Compiled(Generic[P, R]):
         update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if _interpreting and not isinstance(self, Heavy):
+            with np.errstate(all="ignore"):
+                return self.function(*args, **kwargs)
         result: R = self.machine_code(*args, **kwargs)
         return result
 
@@ -62,7 +67,27 @@ class Compiled(Generic[P, R]):
             numba.config.CACHE_DIR = usual
 
 
+class Heavy(Compiled[P, R]):
+    """A loop that is worth compiling however few the values are."""
+
+
 compiled = Compiled
+heavy = Heavy
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Run the loops as Python, to the same result. For a few thousand points that beats loading numba."""
+    global _interpreting
+    before, _interpreting = _interpreting, True
+    try:
+        yield
+    finally:
+        _interpreting = before
+
+
+def is_interpreting() -> bool:
+    return _interpreting
 
 
 @cache

@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from charts.compiled import compiled, inlined
+from charts.compiled import heavy, inlined
 
 STEP = 0.05  # The trapezoid rule is exact to about ten digits on these smooth, vanishing integrands.
 REACH = 180
@@ -12,7 +12,10 @@ REACH = 180
 @inlined
 def c4(n: float) -> float:
     """The mean standard deviation of n standard normal values."""
-    return math.sqrt(2 / (n - 1)) * math.exp(math.lgamma(n / 2) - math.lgamma((n - 1) / 2))
+    square = 2 / math.pi  # For two values; and c₄(k)·c₄(k + 1) = √((k − 1)/k).
+    for k in range(2, int(n)):
+        square = (k - 1) / k / square
+    return math.sqrt(square)
 
 
 @inlined
@@ -65,11 +68,11 @@ def d3(n: int) -> float:
     return _d3(float(n))
 
 
-@compiled
+@heavy
 def _d3(n: float) -> float:
     return sd_of_range(n)
 
 
-@compiled
+@heavy
 def range_tail(r: float, n: int) -> float:
     return range_above(r, n) if r > 0 else 1.0

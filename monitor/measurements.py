@@ -24,7 +24,7 @@ def objects(items: Sequence[Any]) -> Objects:
 class Texts:
     """A column of text or None, as `values[codes]`. Taking rows makes no strings until they are read."""
 
-    values: Any  # An array of objects, or a polars Series.
+    values: Any  # An array of objects, or anything else that an array of places can index.
     codes: Ints
 
     @classmethod

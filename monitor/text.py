@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from monitor.errors import InputError
 
@@ -55,6 +56,7 @@ def listing(names: Iterable[str], most: int = 20) -> str:
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "") or "none"
 
 
+@lru_cache(maxsize=4096)
 def iso_time(seconds: float) -> str | None:
     if math.isnan(seconds):
         return None

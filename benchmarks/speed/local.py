@@ -104,7 +104,7 @@ def _poisson_ewma(mean: float, smoothing: float, width: float, side: str) -> tup
     )
 
 
-# What we compute, and spc's call for the same. Where spc takes a grid N, it gets the least within 0.5%.
+# What we compute, and spc's call for the same. Where spc takes a grid N, it gets the least within 0.1%.
 CASES_OF_SPC: dict[str, tuple[Callable[[], float], str]] = {
     **{
         f"poisson_ewma 15, smoothing {each}": _poisson_ewma(15, each, 1.5, "upper")
@@ -142,8 +142,8 @@ CASES_OF_SPC: dict[str, tuple[Callable[[], float], str]] = {
 }
 
 TIME_IN_R = """library(spc); f <- function(N) {call}
-grids <- c(101, 201, 401, 801, 1601); N <- 1601
-for (g in rev(grids)) if (abs(f(g) / {ours} - 1) < 0.005) N <- g else break
+converged <- f(1601); grids <- c(101, 151, 201, 301, 401, 601, 801); N <- 801
+for (g in rev(grids)) if (abs(f(g) / converged - 1) < 0.001) N <- g else break
 n <- 0; began <- Sys.time(); repeat {{ f(N); n <- n + 1; if (Sys.time() - began > 0.5) break }}
 cat(as.numeric(Sys.time() - began, units = "secs") / n, f(N))"""
 
@@ -156,7 +156,7 @@ def run_lengths() -> None:
         for _ in range(21):
             solve_limit.cache_clear()
             times.append(seconds(ours))
-        script = ["Rscript", "-e", TIME_IN_R.format(call=call, ours=value)]
+        script = ["Rscript", "-e", TIME_IN_R.format(call=call)]
         answer = subprocess.run(
             script, capture_output=True, text=True, check=True, env=os.environ | {"LC_ALL": "C"}
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from charts.compiled import Floats, Ints, compiled
+from charts.compiled import Floats, Ints, heavy
 from charts.errors import DesignError
 
 MOST_WORK = 4_000_000_000  # Multiplications in one run length: a few seconds.
@@ -43,7 +43,7 @@ class Chain:
         return self.hazards(np.eye(1, len(self.exits), state)[0])
 
 
-@compiled
+@heavy
 def _settle(
     targets: Ints, chances: Floats, exits: Floats, mass: Floats, moved: Floats, hazards: Floats
 ) -> int:
@@ -55,7 +55,7 @@ def _settle(
             moved[i] = 0.0
         hazards[t] = hazard
         survival *= 1 - hazard
-        if survival < 1e-18 or (change < 1e-8 and abs(hazard - hazards[t - 1]) <= 1e-9 * hazard):
+        if survival < 1e-18 or (change < 1e-7 and abs(hazard - hazards[t - 1]) <= 1e-8 * hazard):
             return t + 1
         for i in range(len(mass)):
             if mass[i] > 1e-200:

@@ -38,10 +38,9 @@ class RunLength:
     @cached_property
     def mean(self) -> float:
         """The average run length (ARL)."""
-        head, cycle = np.split(np.exp(self._log_survival[:-1]), [self._lead])
-        if not cycle.any():
-            return float(head.sum())
-        return float(head.sum()) + float(cycle.sum()) / self._leaving if self._leaving else math.inf
+        survival = np.exp(self._log_survival[:-1])
+        head, cycle = float(survival[: self._lead].sum()), float(survival[self._lead :].sum())
+        return head if not cycle else head + cycle / self._leaving if self._leaving else math.inf
 
     @cached_property
     def sd(self) -> float:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from charts.compiled import Floats, compiled
+from charts.compiled import Floats, heavy
 from charts.constants import normal_above
 from charts.run_length.chain import MOST_WORK, Chain, too_much_work
 
@@ -20,10 +20,10 @@ def unit_nodes(count: int) -> tuple[Floats, Floats]:
 
 
 def node_count(span: float) -> int:
-    """Enough nodes for a span of so many standard deviations of one step; about nine digits."""
+    """Enough nodes for a span of so many standard deviations of one step; about six digits."""
     if not span < MOST_NODES / 1.7:
         raise too_much_work()
-    return 4 * math.ceil(0.4 * span) + 8
+    return 2 * math.ceil(0.78 * span) + 4
 
 
 def normal_density(z: Floats) -> Floats:
@@ -52,12 +52,12 @@ def walk_hazards(
     z, mass = z[len(limits) % 2], mass[len(limits) % 2]
     centers = decay * z + drift
     chances = normal_density(z - centers[:, np.newaxis]) * weights
-    lcl, ucl = limits[-1]
-    exits = np.array([normal_above(ucl - center) + normal_above(center - lcl) for center in centers])
+    lcl, ucl = limits[-1].tolist()
+    exits = np.array([normal_above(ucl - center) + normal_above(center - lcl) for center in centers.tolist()])
     return np.concatenate([hazards, Chain.dense(chances * np.diff(inside[-1]), exits).hazards(mass)])
 
 
-@compiled
+@heavy
 def _walk(
     decay: float,
     drift: float,
@@ -97,6 +97,8 @@ def cusum_hazards(drift: float, h: float, start: float) -> Floats:
     nodes, weights = unit_nodes(node_count(h))
     centers = np.concatenate([[start, 0.0], h * nodes]) + drift
     chances = np.zeros((len(centers), len(centers)))
-    chances[:, 1] = [normal_above(center) for center in centers]
+    chances[:, 1] = [normal_above(center) for center in centers.tolist()]
     chances[:, 2:] = normal_density(h * nodes - centers[:, np.newaxis]) * h * weights
-    return Chain.dense(chances, np.array([normal_above(h - center) for center in centers])).hazards_from(0)
+    return Chain.dense(
+        chances, np.array([normal_above(h - center) for center in centers.tolist()])
+    ).hazards_from(0)

@@ -2,9 +2,10 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from monitor.formats import Decoded, Fault
 from monitor.formats.files import MeasurementFile, open_measurements
 from monitor.measurements import Wanted
 from monitor.text import listing, quoted
+
+Item = TypeVar("Item")
 
 FAULTS_SHOWN = 20
 
@@ -43,11 +46,12 @@ class Reading:
     def __init__(self, file: MeasurementFile, name: str, only_line: str | None) -> None:
         self.file, self.name, self._only_line = file, name, only_line
         self.faults = self.measurements = 0
+        self.finished = False
 
     def batches(self, wanted: Wanted) -> Iterator[Decoded]:
         lines: dict[str, None] = {}
         with progress_bar(self.name) as advance:
-            for decoded in self.file.batches(wanted):
+            for decoded, done in _ahead((each, self.file.progress()) for each in self.file.batches(wanted)):
                 self.report(decoded.faults)
                 if self._only_line is not None:
                     lines |= dict.fromkeys(
@@ -58,7 +62,8 @@ class Reading:
                         decoded, measurements=decoded.measurements[mine], origins=decoded.origins[mine]
                     )
                 self.measurements += len(decoded.measurements)
-                advance(self.file.progress())
+                self.finished = done >= 1
+                advance(done)
                 yield decoded
         if not self.measurements:
             other = f"it has no line {quoted(self._only_line)}. Its lines: {listing(lines)}."
@@ -85,3 +90,12 @@ def reading(path: Path, spelling: Input, line: str | None, wanted: Wanted) -> It
         path, spelling, line=line, expected=(*wanted.numbers, *wanted.labels), notify=tell
     ) as file:
         yield Reading(file, "standard input" if str(path) == "-" else str(path), line)
+
+
+def _ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Reads the next item on another thread while this one is judged. Both let go of the GIL."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = reader.submit(next, items, None)
+            yield item

@@ -1,9 +1,11 @@
 """A file through the engine, and what comes out of it onto the terminal."""
 
+import contextlib
 from pathlib import Path
 
 import msgspec
 
+from charts.compiled import Ints, interpreted
 from monitor.cli.options import Rows
 from monitor.cli.reading import Reading
 from monitor.cli.terminal import (
@@ -18,9 +20,10 @@ from monitor.engine import Engine, Outcome
 from monitor.engine.silence import idle_charts
 from monitor.errors import InputError
 from monitor.formats import Fault
-from monitor.measurements import Wanted
+from monitor.measurements import Measurements, Wanted
 
 NOTICES_SHOWN = 10
+FEW_POINTS = 6000
 ROWS_AT_ONCE = 20_000  # Of points to print, each of which becomes a few hundred bytes of objects.
 
 
@@ -40,20 +43,30 @@ class Replay:
         self._raised = self._notices = self._backwards = 0
 
     def run(self, wanted: Wanted) -> None:
-        for decoded in self._reading.batches(wanted):
-            step = max(ROWS_AT_ONCE // len(self._engine.banks) if self._points else len(decoded.origins), 1)
-            for start in range(0, len(decoded.origins), step):
-                outcome = self._engine.judge(decoded.measurements[start : start + step])
-                refusals = sorted(outcome.refusals, key=lambda refusal: refusal.row)
-                self._reading.report(
-                    Fault(int(decoded.origins[start + each.row]), each.cause, each.reason)
-                    for each in refusals
+        with contextlib.ExitStack() as stack:
+            for decoded in self._reading.batches(wanted):
+                if (
+                    self._reading.finished
+                    and self._reading.measurements * len(self._engine.banks) < FEW_POINTS
+                ):
+                    stack.enter_context(interpreted())
+                step = max(
+                    ROWS_AT_ONCE // len(self._engine.banks) if self._points else len(decoded.origins), 1
                 )
-                self._show(outcome)
-        self._show(self._engine.finish())
+                for start in range(0, len(decoded.origins), step):
+                    self._judge(
+                        decoded.measurements[start : start + step], decoded.origins[start : start + step]
+                    )
+            self._show(self._engine.finish())
         self._sum_up()
         if self._drawing:
             self._drawing.save(self._reading.name)
+
+    def _judge(self, batch: Measurements, origins: Ints) -> None:
+        outcome = self._engine.judge(batch)
+        refusals = sorted(outcome.refusals, key=lambda refusal: refusal.row)
+        self._reading.report(Fault(int(origins[each.row]), each.cause, each.reason) for each in refusals)
+        self._show(outcome)
 
     def _show(self, outcome: Outcome) -> None:
         alarms = outcome.alarms

@@ -18,6 +18,8 @@ from monitor.config.sections import Name, Seconds, Section, one_or_more
 
 BASELINE_NUMBERS = 1_000_000  # The most that one line's baseline may hold: points × numbers a point.
 
+_CANONICAL = json.JSONEncoder(sort_keys=True)
+
 
 def label_text(value: Any) -> str:
     """A name, whether it was sent as text, a number or a boolean."""
@@ -33,7 +35,7 @@ Labels = Annotated[
 
 
 def digest(*parts: Any, size: int = 8) -> str:
-    return hashlib.blake2b(json.dumps(parts, sort_keys=True).encode(), digest_size=size).hexdigest()
+    return hashlib.blake2b(_CANONICAL.encode(parts).encode(), digest_size=size).hexdigest()
 
 
 class Entry(Section):

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
-from charts.compiled import Flags, Floats, Ints
+from charts.compiled import Flags, Floats, Ints, is_interpreting
 from charts.points import VERDICT, Verdicts, judge
 from charts.recursion import Step, driver
 from monitor.config import Entry
@@ -79,8 +79,10 @@ class Bank:
             columns["index"],
         )
         points = (track.slots, track.x, track.index, track.verdicts, learning)
-        step, restart = self.entry.kind.recursion.machine_code, self.entry.after_signal == "restart"
-        loop = _advance.machine_code  # Compiled here, so that only a chart's own failure is caught below.
+        # Compiled here, so that only a chart's own failure is caught below.
+        loops: list[Any] = [self.entry.kind.recursion, _advance]
+        step, loop = loops if is_interpreting() else [each.machine_code for each in loops]
+        restart = self.entry.after_signal == "restart"
         try:
             loop(step, *charts, *points, restart, cursor)
         except Exception as error:  # Whatever one line's chart does, the other lines go on.

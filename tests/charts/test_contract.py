@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from charts import BaselineError, BaselineWarning, DataError
 from charts.catalogue import TYPES
+from charts.compiled import interpreted
 from tests.charts.designs import DESIGNS, IDS, build, values_for
 
 every_design = pytest.mark.parametrize("design", DESIGNS, ids=IDS)
@@ -46,6 +47,14 @@ def test_one_value_at_a_time_is_enough(design):
         points, state = chart.step(state, value)
         parts.append(points)
     assert_same(parts, chart.run(values))
+
+
+@every_design
+def test_the_recursion_gives_the_same_numbers_as_python_and_compiled(design):
+    chart = build(design)
+    with interpreted():
+        points = chart.run(values_for(chart))
+    assert_same([points], chart.run(values_for(chart)))
 
 
 @every_design

@@ -117,7 +117,7 @@ def _typed(column: pl.Series) -> pl.Series:
     elif re.fullmatch(r"\d{4}-\d\d-\d\d(?:T[\d:.]{8,15}Z?| [\d:.]{8,15})", cell, re.ASCII):
         style = _ISO[0 if cell.endswith("Z") else 1 if "T" in cell else 2]
         exact = style if "." in cell else style.replace("%.f", "")
-        typed = column.str.to_datetime(exact, time_unit="us", strict=False, cache=False)
+        typed = column.str.to_datetime(exact, time_unit="us", strict=False, cache=True)
         typed = typed.dt.replace_time_zone("UTC") if cell.endswith("Z") else typed
     else:
         return column

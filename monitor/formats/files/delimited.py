@@ -16,7 +16,7 @@ from monitor.formats.files.grid import Chunk, chunk_of
 from monitor.formats.files.header import SAMPLE_ROWS, find_header, is_value
 from monitor.text import plain, tidy
 
-BLOCK = 2**22
+BLOCK = 2**23
 DELIMITERS = "\t;|,"
 NONE = "\x1f"  # No file holds it, so it leaves a single column whole.
 
@@ -53,8 +53,9 @@ class Delimited:
 
     def _quickly(self, block: bytes, line: int) -> tuple[Chunk, int] | None:
         """By polars, where every line is one row of the right width."""
-        count, width = block.count(b"\n") + (not block.endswith(b"\n")), len(self.header)
-        if b'"' in block or block.count(self._separator.encode()) != count * (width - 1):
+        raw, width = np.frombuffer(block, np.uint8), len(self.header)
+        count = int(np.count_nonzero(raw == ord("\n"))) + (not block.endswith(b"\n"))
+        if b'"' in block or np.count_nonzero(raw == ord(self._separator)) != count * (width - 1):
             return None
         schema = {str(column): pl.String for column in range(width)}
         try:

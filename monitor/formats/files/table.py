@@ -1,14 +1,14 @@
 """A table's rows as measurements."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
+from charts.compiled import Ints
 from charts.errors import suggest
 from monitor.config import Input
-from monitor.config.entry import label_text
 from monitor.errors import InputError
 from monitor.formats.decoder import Decoded, Fault
 from monitor.formats.files.clock import Clock
@@ -16,7 +16,7 @@ from monitor.formats.files.conventions import Conventions
 from monitor.formats.files.grid import Chunk, Grid
 from monitor.formats.files.numbers import GAPS, number_in, numbers_in
 from monitor.formats.times import UNREADABLE
-from monitor.measurements import LONGEST_NAME, Measurements, Texts, Wanted, objects
+from monitor.measurements import LONGEST_NAME, Measurements, Objects, Texts, Wanted, objects
 from monitor.text import listing, plain, quoted, tidy
 
 TIME_NAMES = ("time", "timestamp", "datetime", "date")
@@ -27,6 +27,7 @@ class TableFile:
     def __init__(self, grid: Grid, spelling: Input, line: str, notify: Callable[[str], None]) -> None:
         self._grid, self._default_line, self._notify = grid, line, notify
         self._conventions = Conventions(grid, spelling)
+        self._labels: dict[int, tuple[pl.Enum, Objects]] = {}
         first = next((chunk for chunk in grid.chunks() if len(chunk.rows) or chunk.faults), None)
         if first is None:
             raise InputError("it has a header, but no rows.")
@@ -95,7 +96,7 @@ class TableFile:
         units = (
             Texts.repeat(None, count)
             if self._unit is None
-            else Texts(_text(chunk.columns[self._unit]), np.arange(count))
+            else Texts(_Cells(chunk.columns[self._unit]), np.arange(count))
         )
         batch = Measurements(
             lines, times, units, {}, labels_persist=self._tag is not None, seen=self._seen(columns)
@@ -155,7 +156,7 @@ class TableFile:
             return chunk
         name, lead = next((pair for pair in texts if pair[0]), texts[0])
         cells = lead.fill_null("")
-        odd = ((cells == name) | cells.str.contains(r"^[\s\x00\x1a]*$")).arg_true().to_list()
+        odd = ((cells == name) | (cells < "!")).arg_true().to_list()  # Or empty, or led by a space.
         skipped = {
             row
             for row in odd
@@ -190,24 +191,35 @@ class TableFile:
 
     def _names(self, chunk: Chunk, column: int) -> Texts:
         cells = chunk.columns[column]
-        distinct = cells.unique(maintain_order=True)
-        codes = cells.to_frame("cell").join(
-            distinct.to_frame("cell").with_row_index(),
-            on="cell",
-            how="left",
-            nulls_equal=True,
-            maintain_order="left",
-        )
-        names = [
-            None if cell is None or cell != cell else tidy(label_text(cell)) or None
-            for cell in distinct.to_list()
-        ]
-        return Texts(Texts.of(names).values, codes["index"].to_numpy().astype(np.int64))
+        cells = _text(cells) if cells.dtype != pl.String else cells
+        known = self._labels.get(column)
+        codes = cells.cast(known[0], strict=False) if known else None
+        if not known or codes is None or codes.null_count() > cells.null_count():  # A name that is new.
+            distinct = cells.drop_nulls().unique(maintain_order=True)
+            known = self._labels[column] = (
+                pl.Enum(distinct),
+                objects([*(tidy(cell) or None for cell in distinct), None]),
+            )
+            codes = cells.cast(known[0])
+        return Texts(known[1], codes.to_physical().cast(pl.Int64).fill_null(-1).to_numpy())
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """A column that is tidied into text only where it is read, which for units is seldom."""
+
+    column: pl.Series
+
+    def __len__(self) -> int:
+        return len(self.column)
+
+    def __getitem__(self, rows: Ints) -> pl.Series:
+        return _text(self.column[rows])
 
 
 def _text(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
-        return column.cast(pl.String).str.strip_suffix(".0")
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     return column.cast(pl.String).str.strip_chars().replace("", None)
 
 
