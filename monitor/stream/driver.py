@@ -7,6 +7,7 @@ This is the one module that overrides Faust's private methods, and why its minor
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Protocol
 
 import faust
@@ -16,7 +17,9 @@ from faust.app.base import BootStrategy
 from faust.transport.consumer import Consumer
 from faust.types import TP, Message
 
-RECORDS_A_POLL = 8000  # Enough to hide the cost of a batch, and few enough to stay in the cache.
+from monitor.stream.fetching import fetch_whole_batches, records_in
+
+RECORDS_A_BATCH = 10_000  # Enough to hide the cost of a batch, and few enough to stay in the cache.
 RESTORED = b"restored"
 
 
@@ -80,7 +83,7 @@ class BatchConsumer(Consumer):
                 continue
             self._client.resume(*wanted)
             reading, patience = self._reading, 20 if restoring else 500
-            fetched = await self._client.getmany(*wanted, timeout_ms=patience, max_records=RECORDS_A_POLL)
+            fetched = await self._client.getmany(*wanted, timeout_ms=patience)
             if reading is not self._reading:  # A rebalance came between, and everything starts afresh.
                 continue
             ends = {tp: await self._client.position(tp) for tp in wanted}
@@ -90,7 +93,7 @@ class BatchConsumer(Consumer):
                         await self.wait_first(self.callback(message), self.suspend_flow.wait())
 
     def _messages(
-        self, tp: TopicPartition, records: list[Any], end: int, reading: dict[Any, int]
+        self, tp: TopicPartition, fetched: list[Any], end: int, reading: dict[Any, int]
     ) -> list[Message]:
         def message(offset: int, key: bytes | None, value: Any) -> Message:
             generation = self.app.consumer_generation_id  # Faust drops a message of any other.
@@ -100,7 +103,14 @@ class BatchConsumer(Consumer):
 
         if tp in reading:
             start, reading[tp] = reading[tp], end
-            return [message(end - 1, None, Batch(tp, start, end, records))] if end > start else []
+            records = records_in(fetched, start)
+            parts = [
+                records[first : first + RECORDS_A_BATCH] for first in range(0, len(records), RECORDS_A_BATCH)
+            ]
+            edges = pairwise([start, *(part[0].offset for part in parts[1:]), end])
+            batches = [Batch(tp, *edge, part) for edge, part in zip(edges, parts or [[]], strict=True)]
+            return [message(batch.end - 1, None, batch) for batch in batches if end > start]
+        records = records_in(fetched, 0)
         last = self._changelog.get(tp, (0, 0))[1]
         messages = [message(each.offset, each.key, each.value) for each in records if each.offset < last]
         if end >= last and tp in self._restoring:
@@ -131,6 +141,7 @@ class BatchConsumer(Consumer):
         await self.on_partitions_assigned({TP(*tp) for tp in partitions}, self.app.consumer_generation_id)
 
     async def subscribe(self, topics: Iterable[str]) -> None:
+        fetch_whole_batches(self._client)
         self._client.subscribe(list(topics), listener=_Listener(self, self._owner.guarded))
 
     async def earliest_offsets(self, *partitions: TP) -> Mapping[TP, int]:

@@ -57,7 +57,8 @@ class Session:
             heartbeat_interval_ms=timeout // 10,
             rebalance_timeout_ms=max(timeout, int(1000 * PATIENCE)),
             max_poll_interval_ms=2**31 - 1,  # A worker that waits for the schema registry is not stuck.
-            max_partition_fetch_bytes=2**21,
+            max_partition_fetch_bytes=2**20,
+            fetch_max_bytes=2**23,
         )
         self._link = Link(config.kafka, layout, self._member, self._fail)
         self._app = BatchApp(config.kafka.group, self._member, self, self.assignor, self._folder.name)

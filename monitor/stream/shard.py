@@ -120,10 +120,10 @@ class Shard:
         layout = self._link.layout
         if tp.topic == layout.names.control:
             self.state.checkpoint.waiting += filter(
-                None, (self._own(each, _read_command) for each in records)
+                None, (self._own(tp, each, _read_command) for each in records)
             )
         elif tp.topic == layout.names.relay:
-            for message in (self._own(each, read_relayed) for each in records):
+            for message in (self._own(tp, each, read_relayed) for each in records):
                 if isinstance(message, Parcel):
                     await self._judge.from_relay(message)
                 elif isinstance(message, Sighting):
@@ -132,17 +132,15 @@ class Shard:
             await self._judge.from_source(Origin(tp.topic, layout.topics[tp.topic].id, tp.partition), records)
             self._tally.note_latency(max(time.time() - (records[0].timestamp or 0) / 1000, 0.0))
 
-    def _own(self, record: Any, read: Any) -> Any:
+    def _own(self, tp: TopicPartition, record: Any, read: Any) -> Any:
         """A record of one of our own topics, or None if someone else wrote it."""
         try:
             message = read(record.value)
         except (ValueError, TypeError):
-            self._tally.warn(
-                "foreign records", f"offset {record.offset} of {record.topic} is not linewatch's."
-            )
+            self._tally.warn("foreign records", f"offset {record.offset} of {tp.topic} is not linewatch's.")
             return None
         if message.version > VERSION:
-            raise StateError(f"{record.topic} holds a record of a newer release. Upgrade this worker.")
+            raise StateError(f"{tp.topic} holds a record of a newer release. Upgrade this worker.")
         return message
 
     async def _between_records(self) -> None:
