@@ -38,10 +38,11 @@ class Routing:
 
     def overruled(self, fingerprint: str, lines: Ints, by: Objects) -> Flags:
         """The series that can never get a point, because an earlier entry asks for just their `by` values."""
-        found, place = np.zeros(len(lines), np.bool_), self._places.get(fingerprint, 0)
-        entry = self.distinct[place]
-        for earlier in (each for each in self.distinct[:place] if _group(each) == _group(entry)):
-            for slot in np.flatnonzero(self.watched(earlier.fingerprint, lines)).tolist():
+        found, own = np.zeros(len(lines), np.bool_), self._matching(fingerprint, lines)
+        entry = self.distinct[self._places.get(fingerprint, 0)]
+        for earlier in (each for each in self.distinct if _group(each) == _group(entry)):
+            theirs = self._matching(earlier.fingerprint, lines)
+            for slot in np.flatnonzero((theirs > 0) & (theirs < own)).tolist():
                 mine = entry.when | {
                     name: (value,) for name, value in zip(entry.by, by[slot] or (), strict=True)
                 }
@@ -53,15 +54,17 @@ class Routing:
     def share_out(self, batch: Measurements, lines: Ints) -> Iterator[tuple[str, Flags]]:
         """For each fingerprint, the measurements that are its to judge."""
         taken: dict[tuple[str, bool], Flags] = {}
-        for entry in self.distinct:
-            chosen = self.watched(entry.fingerprint, lines)
+        shares: dict[str, Flags] = {}
+        for number, entry in enumerate(self._entries, 1):
+            chosen = self._matching(entry.fingerprint, lines) == number
             for name, values in entry.when.items():
                 if chosen.any():
                     chosen &= batch.labels[name].map(values.__contains__, np.bool_)
             if (group := _group(entry)) in taken:
                 chosen &= ~taken[group]
             taken[group] = chosen | taken.get(group, False)
-            yield entry.fingerprint, chosen
+            shares[entry.fingerprint] = chosen | shares.get(entry.fingerprint, False)
+        yield from shares.items()
 
     def _matching(self, fingerprint: str, lines: Ints) -> Ints:
         self._meet_new_lines()
@@ -79,7 +82,8 @@ class Routing:
             settled = set()
             for number, entry in enumerate(self._entries, 1):
                 if _group(entry) not in settled and entry.watches(names[slot]):
-                    self._watching[self._places[entry.fingerprint], slot] = number
+                    watching = self._watching[self._places[entry.fingerprint]]
+                    watching[slot] = watching[slot] or number
                     settled |= set() if entry.when else {_group(entry)}
         self._known = len(names)
 

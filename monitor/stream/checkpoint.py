@@ -24,6 +24,7 @@ class Command(msgspec.Struct, frozen=True):
 class Input(msgspec.Struct):
     id: str
     offsets: dict[int, int] = {}  # For each partition, the next one to read.
+    epochs: dict[int, int] = {}  # For each partition that has ever shrunk, how often.
 
 
 class Output(msgspec.Struct):

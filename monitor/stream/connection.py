@@ -15,6 +15,7 @@ from monitor.errors import AccessError, BrokerError, ConfigError
 
 CONNECT_TIMEOUT = 10
 LARGEST_MESSAGE = 16 * 2**20
+HEADROOM = 4096  # In a message that we publish, for all but the value.
 
 _DENIALS = (
     errors.TopicAuthorizationFailedError,
@@ -96,6 +97,13 @@ def plain_errors() -> Iterator[None]:
         raise AccessError(
             f"Kafka denies access to a {what}: {error}. docs/operations.md lists the ACLs."
         ) from None
+    except errors.InvalidSessionTimeoutError:
+        raise AccessError(
+            "Kafka refuses kafka.session_timeout. It must lie within the broker's "
+            "group.min.session.timeout.ms (usually 6 s) and group.max.session.timeout.ms."
+        ) from None
+    except errors.InconsistentGroupProtocolError:
+        raise AccessError("other consumers than linewatch use kafka.group. Choose another.") from None
     except (errors.KafkaError, TimeoutError) as error:
         raise BrokerError(f"Kafka failed: {str(error) or 'it did not answer in time'}") from None
 

@@ -17,9 +17,8 @@ from faust.app.base import BootStrategy
 from faust.transport.consumer import Consumer
 from faust.types import TP, Message
 
-from monitor.stream.fetching import fetch_whole_batches, records_in
+from monitor.stream.fetching import fetch_whole_batches, portions, records_in
 
-RECORDS_A_BATCH = 10_000  # Enough to hide the cost of a batch, and few enough to stay in the cache.
 RESTORED = b"restored"
 
 
@@ -103,10 +102,7 @@ class BatchConsumer(Consumer):
 
         if tp in reading:
             start, reading[tp] = reading[tp], end
-            records = records_in(fetched, start)
-            parts = [
-                records[first : first + RECORDS_A_BATCH] for first in range(0, len(records), RECORDS_A_BATCH)
-            ]
+            parts = portions(records_in(fetched, start))
             edges = pairwise([start, *(part[0].offset for part in parts[1:]), end])
             batches = [Batch(tp, *edge, part) for edge, part in zip(edges, parts or [[]], strict=True)]
             return [message(batch.end - 1, None, batch) for batch in batches if end > start]

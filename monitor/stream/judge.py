@@ -49,7 +49,8 @@ class Judge:
             tally,
         )
         # One input alone feeds a line, so that its order is the same each time the work is repeated.
-        self._direct = None if config.kafka.rekey == "always" else (layout.names.sources[0], state.shard)
+        relayed = config.kafka.rekey == "always" or len(layout.names.sources) > 1
+        self._direct = None if relayed else (layout.names.sources[0], state.shard)
 
     async def from_source(self, origin: Origin, records: list[Any]) -> None:
         decoded, directory = self._decoders[origin.topic].decode(records), self._state.directory
@@ -92,6 +93,8 @@ class Judge:
                 decoded = await self._relay(
                     decoded, records, parcel.origin, lambda line, _: elsewhere.get(line), passed_on=True
                 )
+        if self._direct and not all(record.key for record in records):
+            self._warn_of_two_ways(parcel.lines)
         await self._chart(decoded, records, parcel.origin, f"{shard}/{parcel.route}")
 
     def note(self, sighting: Sighting) -> None:
@@ -107,6 +110,14 @@ class Judge:
         self._state.recent.extend(alarms)
         new = await self._outbox.send_alarms(alarms)
         self._tally.alarms.update(alarm.chart for alarm in new if alarm.event == "raised")
+
+    def _warn_of_two_ways(self, relayed: list[str]) -> None:
+        for line in filter(self._state.directory.is_keyed_here, relayed):
+            self._tally.warn(
+                "half-keyed lines",
+                f"line {quoted(line)} comes both with and without a key, so a crash may repeat its alarms. "
+                "Give every record the key, or set kafka.rekey: always.",
+            )
 
     async def _chart(self, decoded: Decoded, records: Sequence[Any], origin: Origin, stage: str) -> Outcome:
         outcome = Outcome()
@@ -126,7 +137,7 @@ class Judge:
             place = f"{origin.topic}, partition {origin.partition}, offset {records[fault.origin].offset}"
             self._tally.note_rejection(fault.cause, f"rejected {place}: {fault.reason}")
         await self._outbox.send_rejections(
-            rejections(faults, records, origin, stage, self._layout.rejected_limit)
+            rejections(faults, records, origin, stage, self._layout.limits[self._layout.names.rejected])
         )
         return outcome
 

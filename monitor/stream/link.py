@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 from monitor.config import Kafka
 from monitor.errors import BrokerError
 from monitor.formats.encoder import Message
-from monitor.stream.connection import close, connect, new_consumer, new_producer
+from monitor.stream.connection import HEADROOM, close, connect, new_consumer, new_producer
 from monitor.stream.metadata import describe
 from monitor.stream.topics import Layout
 
@@ -91,8 +91,10 @@ class Link:
 
     async def publish(self, tp: TopicPartition, messages: Iterable[Message]) -> list[asyncio.Future[Any]]:
         """Hand these to the producer, in order. The futures end when the broker has them."""
-        batches = [self._producer.create_batch()]
+        batches, room = [self._producer.create_batch()], self.layout.limits[tp.topic] - HEADROOM
         for key, value, headers in messages:
+            if batches[-1].size() + len(value) > room:
+                batches.append(self._producer.create_batch())
             while batches[-1].append(key=key, value=value, headers=headers, timestamp=None) is None:
                 batches.append(self._producer.create_batch())
         sent = []

@@ -41,6 +41,7 @@ async def resume_positions(
             )
         elif offset > ends[tp]:
             position = ends[tp]
+            stored.epochs[tp.partition] = stored.epochs.get(tp.partition, 0) + 1
             tally.note_loss(
                 0,
                 f"{place} has shrunk from offset {offset} to {ends[tp]}: the broker has lost records.",
@@ -48,6 +49,8 @@ async def resume_positions(
         else:
             position = offset
         checkpoint.inputs[tp.topic].offsets[tp.partition] = position
+    for name in earlier.keys() & checkpoint.inputs.keys():
+        checkpoint.inputs[name].epochs = earlier[name].epochs
     # A topic that has left the config keeps its place, in case it comes back.
     checkpoint.inputs = earlier | checkpoint.inputs
     return dict(ends)

@@ -9,10 +9,10 @@ import msgspec
 
 from monitor.config.entry import digest
 from monitor.formats import Fault
+from monitor.stream.connection import HEADROOM
 from monitor.text import iso_time
 
 MOST_REASONS = 10
-HEADROOM = 4096
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Origin:
     topic: str
     topic_id: str
     partition: int
+    epoch: int  # How often the partition has shrunk, and so used its offsets again.
 
 
 def by_record(faults: Iterable[Fault]) -> dict[int, Fault]:

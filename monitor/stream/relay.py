@@ -42,7 +42,8 @@ class Parcel(msgspec.Struct, tag=True):
     @property
     def route(self) -> str:
         """Along one route the offsets only rise, so any other is a repeat after a crash."""
-        return f"{self.origin.topic_id}/{self.origin.partition}/{self.sender}/{self.passed_on:d}"
+        origin = self.origin
+        return f"{origin.topic_id}/{origin.partition}/{origin.epoch}/{self.sender}/{self.passed_on:d}"
 
 
 class Sighting(msgspec.Struct, tag=True):
@@ -67,7 +68,8 @@ def parcels(
         record = records[place]
         parcel.records.append(Copy(record.offset, record.timestamp, record.key, record.value, record.headers))
         parcel.lines += lines
-        size += len(record.value) + 100 + sum(len(value or b"") + len(name) for name, value in record.headers)
+        size += len(record.value) + len(record.key or b"") + 100
+        size += sum(len(value or b"") + len(name) for name, value in record.headers)
         if size >= PARCEL_BYTES or count == len(contents):
             parcel.lines = list(dict.fromkeys(parcel.lines))
             yield None, msgspec.msgpack.encode(parcel), []

@@ -195,6 +195,7 @@ class Session:
         interval = pause = self._config.kafka.checkpoint_interval
         while not self._ended.done():
             await asyncio.sleep(pause)
+            self._member._coordinator.check_errors()  # aiokafka tells of a refused join only when asked.
             if self._app.crashed:
                 raise BrokerError(f"Faust stopped: {self._app.crash_reason!r}")
             await self._check_topics()

@@ -129,7 +129,9 @@ class Shard:
                 elif isinstance(message, Sighting):
                     self._judge.note(message)
         elif records:
-            await self._judge.from_source(Origin(tp.topic, layout.topics[tp.topic].id, tp.partition), records)
+            source = self.state.checkpoint.inputs[tp.topic]
+            origin = Origin(tp.topic, source.id, tp.partition, source.epochs.get(tp.partition, 0))
+            await self._judge.from_source(origin, records)
             self._tally.note_latency(max(time.time() - (records[0].timestamp or 0) / 1000, 0.0))
 
     def _own(self, tp: TopicPartition, record: Any, read: Any) -> Any:

@@ -54,7 +54,7 @@ class Names:
 class Layout:
     names: Names
     topics: dict[str, Topic]
-    rejected_limit: int  # The largest message that the rejected topic takes.
+    limits: dict[str, int]  # The largest batch that each topic takes, of those that we publish to.
 
     @property
     def shards(self) -> int:
@@ -80,11 +80,11 @@ async def prepare_topics(config: Config) -> Layout:
     for name in (names.relay, names.control):
         if topics[name].partitions < shards:
             raise AccessError(f"topic {name} needs {shards} partitions, as {names.state} has. Add them.")
-    settings = await _settings(kafka, [names.state, names.rejected])
+    settings = await _settings(kafka, [names.state, *rest])
     if settings.get((names.state, "cleanup.policy"), "compact") != "compact":
         raise AccessError(f"topic {names.state} would lose state. Set its cleanup.policy to compact.")
-    limit = int(settings.get((names.rejected, "max.message.bytes"), USUAL_MESSAGE_LIMIT))
-    return Layout(names, topics, min(limit, LARGEST_MESSAGE))
+    limits = {name: int(settings.get((name, "max.message.bytes"), USUAL_MESSAGE_LIMIT)) for name in rest}
+    return Layout(names, topics, {name: min(limit, LARGEST_MESSAGE) for name, limit in limits.items()})
 
 
 async def existing_topics(kafka: Kafka, names: list[str]) -> dict[str, Topic]:

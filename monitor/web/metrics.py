@@ -1,12 +1,14 @@
 """The metrics, read from the state at each scrape. The hot path pays nothing, and no series goes stale."""
 
+import asyncio
 import math
 import time
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import get_args, get_type_hints
 
 import numpy as np
+from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -15,6 +17,7 @@ from monitor.engine.bank import Bank
 from monitor.engine.series import Phase
 from monitor.engine.specification import running_capability
 from monitor.formats import Fault
+from monitor.stream.judge import breathing
 from monitor.stream.tally import LATENCY_BOUNDS
 from monitor.stream.worker import Worker
 from monitor.web import catalogue as m
@@ -25,24 +28,37 @@ Sample = tuple[m.Metric, tuple[str, ...], float]
 CAUSES = get_args(get_type_hints(Fault)["cause"])
 
 
-class WorkerCollector(Collector):
+SILENT_BEYOND_CAP = 1000  # When a gateway fails, every line falls silent at once.
+
+
+class Scrape(Collector):
+    """One reading of the metrics. With very many lines in alarm it is long, so it never holds the loop."""
+
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
+        self._samples: dict[m.Metric, dict[tuple[str, ...], float]] = {metric: {} for metric in m.METRICS}
+        self._latencies, self._latency_sum = list(worker.tally.latencies), worker.tally.latency_sum
+
+    async def text(self) -> bytes:
+        await breathing(self._reading(time.time()))
+        return await asyncio.to_thread(generate_latest, self)
+
+    def _reading(self, now: float) -> Iterator[None]:
+        for metric, labels, value in chain(list(self._of_worker(now)), self._of_lines(now)):
+            if math.isfinite(value):  # A split line is on two shards, and must still be one series.
+                self._samples[metric][labels] = max(value, self._samples[metric].get(labels, value))
+            yield
 
     def collect(self) -> Iterator[Metric]:
-        now, tally = time.time(), self._worker.tally
-        samples: dict[m.Metric, dict[tuple[str, ...], float]] = {metric: {} for metric in m.METRICS}
-        for metric, labels, value in (*self._of_worker(now), *self._of_lines(now)):
-            if math.isfinite(value):  # A split line is on two shards, and must still be one series.
-                samples[metric][labels] = max(value, samples[metric].get(labels, value))
         for metric in (metric for metric in m.METRICS if metric is not m.LATENCY):
             kind = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
             family = kind(str(metric), metric.help, labels=metric.labels)
-            for labels, value in samples[metric].items():
+            for labels, value in self._samples[metric].items():
                 family.add_metric(labels, value)
             yield family
-        buckets = list(zip([*map(str, LATENCY_BOUNDS), "+Inf"], accumulate(tally.latencies), strict=True))
-        yield HistogramMetricFamily(str(m.LATENCY), m.LATENCY.help, buckets, tally.latency_sum)
+        buckets = list(zip([*map(str, LATENCY_BOUNDS), "+Inf"], accumulate(self._latencies), strict=True))
+        yield HistogramMetricFamily(str(m.LATENCY), m.LATENCY.help, buckets, self._latency_sum)
+        yield from ProcessCollector(registry=None).collect()
 
     def _of_worker(self, now: float) -> Iterator[Sample]:
         worker, tally, session = self._worker, self._worker.tally, self._worker.session
@@ -72,11 +88,13 @@ class WorkerCollector(Collector):
 
     def _of_lines(self, now: float) -> Iterator[Sample]:
         surveys = [(state.engine, survey(state.engine, now)) for state in self._worker.states()]
-        room, omitted = self._worker.config.http.exported_lines, 0
+        room, silent_room, omitted = self._worker.config.http.exported_lines, SILENT_BEYOND_CAP, 0
         for engine, found in surveys:
             # The oldest lines keep their places, so that no series comes and goes.
             usual, rest = found.live[:room], found.live[room:]
-            room, urgent = room - len(usual), found.status[rest] >= Status.SILENT
+            urgent = found.status[rest] == Status.ALARM
+            silent = np.flatnonzero(found.status[rest] == Status.SILENT)[:silent_room]
+            urgent[silent], room, silent_room = True, room - len(usual), silent_room - len(silent)
             omitted += int((~urgent).sum())
             for line in [*usual.tolist(), *rest[urgent].tolist()]:
                 yield from _of_line(engine, found, line)

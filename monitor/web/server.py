@@ -12,12 +12,11 @@ from typing import Any
 import aiohttp
 import msgspec
 from aiohttp import web
-from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 
 from monitor.config.sections import Http
 from monitor.errors import ConfigError
 from monitor.stream.worker import Worker
-from monitor.web.metrics import WorkerCollector
+from monitor.web.metrics import Scrape
 from monitor.web.views import View, line_view, lines_view, order_of
 
 PAGE = Path(__file__).parent / "page"
@@ -35,9 +34,7 @@ class Routes:
 
     def __init__(self, worker: Worker, peers: aiohttp.ClientSession) -> None:
         self._worker, self._peers = worker, peers
-        self._registry = CollectorRegistry()
-        self._registry.register(WorkerCollector(worker))
-        ProcessCollector(registry=self._registry)
+        self._scraping = asyncio.Lock()
 
     def table(self) -> list[web.AbstractRouteDef]:
         return [
@@ -53,7 +50,8 @@ class Routes:
 
     async def metrics(self, request: web.Request) -> web.Response:
         kind = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        return web.Response(body=generate_latest(self._registry), headers=kind)
+        async with self._scraping:
+            return web.Response(body=await Scrape(self._worker).text(), headers=kind)
 
     async def health(self, request: web.Request) -> web.Response:
         return web.Response(text="alive\n")

@@ -231,3 +231,10 @@ def test_the_variable_that_broke_the_correlation_is_blamed_first():
     assert [each["field"] for each in shares] == ["y", "z", "x"]
     assert sum(each["share"] for each in shares) == pytest.approx(1, abs=1e-3)
     assert alarm["summary"].startswith("y fell about 2.5 at point 1")
+
+
+def test_an_entry_for_another_line_does_not_change_which_entry_comes_first():
+    exception = UNIT_CHART | {"lines": "b", "when": {"product": "big"}, "mean": 100}
+    rig = Rig([UNIT_CHART | {"lines": "a"}, exception, UNIT_CHART])
+    rig.feed(rows({"x": 100, "product": "big"}, {"x": 50, "product": "small"}, line="b"))
+    assert rig.story("value", "center") == [(50, 0)]

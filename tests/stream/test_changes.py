@@ -1,12 +1,14 @@
 """Resets, learned limits, newer state, and topics that change under a worker."""
 
+import asyncio
 import json
 import os
 
 import yaml
-from aiokafka import TopicPartition
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import NewPartitions, RecordsToDelete
 
+from monitor.stream.checkpoint import KEY
 from tests.factory import UNIT_CHART, measurements, steady, take
 from tests.plant import by_line
 from tests.programs import until
@@ -118,3 +120,35 @@ def test_records_that_were_dropped_unread_are_counted_and_told(plant):
     assert "dropped offsets 0 to 6" in worker.log
     assert worker.metric("lost_records_total") == [7]
     assert [json.loads(each.value)["value"] for each in plant.read(plant.alarm_topic)] == [9]
+
+
+def test_a_group_that_others_use_is_refused_in_one_message(plant):
+    plant.create()
+    plant.configure([UNIT_CHART])
+
+    async def beside_another():
+        async with AIOKafkaConsumer(plant.source, bootstrap_servers=plant.address, group_id=plant.group):
+            worker = plant.start_worker(wait=False)
+            return await asyncio.to_thread(worker.process.wait, 60), worker.log
+
+    status, log = asyncio.run(beside_another())
+    assert status != 0
+    assert "other consumers than linewatch use kafka.group" in log
+
+
+def test_relayed_records_count_again_after_a_source_has_shrunk(plant):
+    plant.configure([UNIT_CHART], {"partitions": 1})
+    worker = plant.start_worker()
+    plant.send(steady("a", [0]), keyed=False)
+    plant.drain()
+    worker.stop()
+    # As if the broker had lost the last 50 records that were read.
+    key = f"0/{KEY}".encode()
+    stored = json.loads([each for each in plant.read(f"{plant.group}-state") if each.key == key][-1].value)
+    stored["inputs"][plant.source]["offsets"]["0"] += 50
+    stored["relayed"] = {route: offset + 50 for route, offset in stored["relayed"].items()}
+    plant.send_raw([(key, json.dumps(stored).encode())], topic=f"{plant.group}-state")
+    plant.start_worker().wait_for_log("has shrunk from offset 51 to 1")
+    plant.send(steady("a", [9], start=1), keyed=False)
+    plant.drain()
+    assert [alarm["index"] for alarm in plant.alarms()] == [2]

@@ -5,9 +5,11 @@ import json
 import zlib
 
 from aiokafka import AIOKafkaProducer
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from tests.factory import STREAM_CHARTS, UNIT_CHART, measurements, steady, take
 from tests.plant import by_line
+from tests.programs import until
 
 
 def test_every_codec_and_partitioner_and_no_key_give_the_alarms_of_replay(plant):
@@ -65,7 +67,11 @@ def test_a_line_on_two_partitions_is_reported_and_backward_times_are_counted(pla
     plant.send(steady("a", [0]), partition=0)
     plant.send(steady("a", [0]), partition=2)
     plant.send(steady("b", [0], start=10) + steady("b", [9], start=5))
+    plant.send(steady("c", [0]), partition=0)
     plant.drain()
+    plant.send(steady("c", [0], start=1), keyed=False, partition=1)
+    plant.drain()
+    assert 'line "c" comes both with and without a key' in worker.log
     assert 'line "a" comes on partitions' in worker.log
     assert worker.metric("lines_split") == worker.metric("backward_times_total") == [1]
     assert [(alarm["line"], alarm["index"]) for alarm in plant.alarms()] == [("b", 2)]
@@ -88,12 +94,67 @@ def test_several_topics_each_in_its_own_format_feed_one_chart(plant):
     )
     plant.start_worker()
     lines = [f"press {n}" for n in range(8)]
-    plant.send([{"line": line, "x": 3} for line in lines])
+    plant.send([{"line": line, "x": 3} for line in lines[:4]])
     plant.drain()
     plant.send_raw(
         [(b"any", b"m,host=%s y=4i" % line.replace(" ", "\\ ").encode()) for line in lines], topic=influx
     )
     plant.drain()
+    plant.send([{"line": line, "x": 3} for line in lines[4:]])
+    plant.drain()
     assert sorted((alarm["line"], alarm["statistic"]) for alarm in plant.alarms()) == [
         (line, 25) for line in lines
     ]
+
+
+def test_a_crash_repeats_no_alarm_of_a_line_on_two_topics(plant):
+    second = f"{plant.group}.second"
+    plant.sources.append(second)
+    topics = {"measurements": plant.sources}
+    plant.configure([UNIT_CHART], {"checkpoint_interval": "5m"}, topics)
+    worker = plant.start_worker()
+    for turn in range(4):
+        plant.send(steady("a", [9, 0, 0], start=3 * turn), topic=plant.sources[turn % 2])
+        until(lambda turn=turn: len(plant.alarms()) == 2 * turn + 2, "the alarms")
+    before = plant.alarms()
+    worker.kill()
+    plant.configure([UNIT_CHART], topics=topics)
+    plant.start_worker()
+    plant.drain()
+    assert plant.alarms() == before
+
+
+def test_a_header_name_that_is_not_utf8_stops_nothing(plant):
+    class Latin(str):
+        def encode(self, *_):
+            return str.encode(self, "latin-1")
+
+    async def send():
+        async with AIOKafkaProducer(bootstrap_servers=plant.address) as producer:
+            for codec, values in enumerate(([0, 9], [0, 0])):
+                batch = producer.create_batch()
+                batch._builder = _DefaultRecordBatchBuilderPy(2, codec, 0, -1, -1, -1, 2**14)
+                for row in steady("a", values):
+                    value, headers = json.dumps(row).encode(), [(Latin("größe"), b"1")]
+                    batch.append(key=b"a", value=value, timestamp=None, headers=headers)
+                await (await producer.send_batch(batch, plant.source, partition=0))
+
+    plant.create()
+    plant.configure([UNIT_CHART])
+    asyncio.run(send())
+    plant.start_worker()
+    plant.drain()
+    assert [(alarm["event"], alarm["index"]) for alarm in plant.alarms()] == [("raised", 2), ("cleared", 4)]
+
+
+def test_large_records_and_a_burst_of_bad_ones_fit_a_small_rejected_topic(plant):
+    plant.create()
+    plant.create(plant.rejected_topic, **{"max.message.bytes": "20000"})
+    plant.configure([UNIT_CHART])
+    padded = [row | {"note": "." * 300_000} for row in steady("a", [0] * 19 + [9])]
+    plant.send_raw([(b"a", b"?" * 500)] * 300)
+    plant.send(padded, compression_type="gzip", max_batch_size=2**19)
+    worker = plant.start_worker()
+    plant.drain()
+    assert (len(plant.rejected()), [alarm["index"] for alarm in plant.alarms()]) == (300, [20])
+    assert "Trying again" not in worker.log

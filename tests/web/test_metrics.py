@@ -39,3 +39,11 @@ def test_the_cap_spares_lines_in_alarm_and_a_restart_changes_no_timestamp(plant)
     worker = plant.start_worker()
     assert worker.metric("last_alarm_timestamp_seconds", line="past") == raised
     assert (worker.metric("alarms_total"), worker.metric("chart_statistic", line="a")) == ([0], [2])
+
+
+def test_silent_lines_have_a_cap_of_their_own(plant):
+    plant.configure([UNIT_CHART | {"silent_after": "100ms"}], http={"exported_lines": 2})
+    worker = plant.start_worker()
+    plant.send([each for line in range(1010) for each in steady(str(line), [0])])
+    worker.wait_for_metric("lines", [1010], status="silent")
+    assert (len(worker.metric("chart_silent")), worker.metric("lines_omitted")) == (1002, [8])
