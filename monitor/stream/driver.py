@@ -181,11 +181,14 @@ class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
         await self._guarded(self._consumer.assigned(assigned))
 
 
+class _ConsumerOnly(BootStrategy):
+    enable_kafka_producer = enable_web = enable_sensors = False
+
+
 class BatchApp(faust.App):
     """A Faust app on `BatchConsumer`. It has no web server, and no producer of its own."""
 
-    class BootStrategy(BootStrategy):
-        enable_kafka_producer = enable_web = enable_sensors = False
+    BootStrategy = _ConsumerOnly
 
     def __init__(self, name: str, client: AIOKafkaConsumer, owner: Owner, assignor: Any, folder: str) -> None:
         self._parts = {"client": client, "owner": owner}
