@@ -46,7 +46,7 @@ def find_jars() -> Path:
             try:
                 fetch(Path(scratch) / "jars").rename(folder)
             except Exception as error:
-                failures.append(f"{name}: {str(error).strip()[-300:]}")
+                failures.append(f"{name}: {str(error).strip()[-300:] or type(error).__name__}")
         if folder.is_dir():  # Perhaps by another process, which was faster.
             return folder
     raise BrokerError(
