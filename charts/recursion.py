@@ -8,6 +8,7 @@ in `state` all that it needs to go on. That is why any split of the values gives
 
 import inspect
 from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Any, ParamSpec, TypeVar, get_args
 
 from charts.compiled import Compiled, Flags, Floats, Ints
@@ -25,9 +26,18 @@ class Recursion(Compiled[[Floats, Floats, Floats, Verdicts], None]):
     def signature(self) -> Any:
         return _step_signature()
 
+    @cached_property
+    def as_argument(self) -> Any:
+        """For a driver. Numba looks its address up at each call, which outweighs a small batch's work."""
+        code = self.machine_code
+        (result,) = code.overloads.values()
+        code.get_compile_result = lambda signature: result
+        result.library.get_pointer_to_function = cache(result.library.get_pointer_to_function)
+        return code
+
 
 class Driver(Compiled[P, R]):
-    """A compiled loop that is handed a recursion's `machine_code`, and so serves every chart type.
+    """A compiled loop that is handed a recursion `as_argument`, and so serves every chart type.
 
     Numba cannot infer such an argument, so the types are read from the annotations: `Step`,
     `Verdicts`, `Floats`, `Ints`, `Flags`, `int`, `bool`, and `Annotated[Floats, 2]` for a matrix.

@@ -9,7 +9,14 @@ from monitor.embedded import Broker, free_port
 
 ON_KAFKA = {
     part.__name__: part
-    for part in (stream.peers, stream.scale, stream.endurance, stream.sharing, stream.latency)
+    for part in (
+        stream.peers,
+        stream.scale,
+        stream.endurance,
+        stream.sharing,
+        stream.latency,
+        stream.idleness,
+    )
 }
 LOCAL = {part.__name__: part for part in (local.recursions, local.files, local.run_lengths)}
 

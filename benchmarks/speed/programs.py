@@ -133,21 +133,20 @@ def run_linewatch(work: Work, charts: list[dict[str, Any]] = ONE_CHART) -> Run:
     return read_run(work, group.name)
 
 
+@contextlib.contextmanager
+def peer(module: str, work: Work) -> Iterator[str]:
+    """Run a program of `benchmarks.peers`. This gives the topic of its alarms."""
+    name, python = f"{module}-{uuid.uuid4().hex[:8]}", PYTHONS.get(module, sys.executable)
+    asyncio.run(ensure_topics(Kafka(brokers=(work.address,)), {name: {}, work.topic: {}}, PARTITIONS))
+    with _running(
+        [python, "-m", f"benchmarks.peers.{module}", work.address, work.topic, name], Path(os.devnull)
+    ):
+        yield name
+
+
 def run_peer(module: str, work: Work, seconds: float) -> Run:
     """A peer is too slow to finish, so it is stopped some seconds after its first alarm."""
-    name = f"{module}-{uuid.uuid4().hex[:8]}"
-    asyncio.run(ensure_topics(Kafka(brokers=(work.address,)), {name: {}}, PARTITIONS))
-    with _running(
-        [
-            PYTHONS.get(module, sys.executable),
-            "-m",
-            f"benchmarks.peers.{module}",
-            work.address,
-            work.topic,
-            name,
-        ],
-        Path(os.devnull),
-    ):
+    with peer(module, work) as name:
         wait_until(lambda: read_topic(work.address, name), 1)
         time.sleep(seconds)
     return read_run(work, name)

@@ -1,6 +1,7 @@
 """A worker on the real broker."""
 
 import asyncio
+import gc
 import json
 import time
 from functools import cache
@@ -11,6 +12,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from benchmarks.peers import ewma
 from benchmarks.speed.programs import (
     linewatch,
+    peer,
     read_run,
     read_topic,
     run_ceiling,
@@ -23,6 +25,7 @@ from benchmarks.speed.work import FIVE_CHARTS, PARTITIONS, Work, key_of, record
 from monitor.text import iso_time
 
 ROUNDS = 3
+LATENCY_ROUNDS = 5
 RECORDS = 4_200_000
 PEER_SECONDS = 20
 
@@ -120,29 +123,42 @@ def sharing(address: str) -> None:
 
 
 def latency(address: str) -> None:
-    work = Work(address, 1000, 0)
-    with linewatch(work) as group, group.worker() as worker:
-        worker.wait_ready()
-        delays = asyncio.run(_time_alarms(work, group.name))
-        middle, high = np.percentile(delays, [50, 99])
+    ours, floor = list[list[float]](), list[list[float]]()
+    for round_ in range(LATENCY_ROUNDS):
+        work = Work(address, 1000, 0, f"live-{round_}")
+        with linewatch(work) as group, group.worker() as worker:
+            worker.wait_ready()
+            ours.append(asyncio.run(_time_alarms(work, group.name)))
+        work = Work(address, 1000, 0, f"echoed-{round_}")
+        with peer("echo", work) as echoes:
+            floor.append(asyncio.run(_time_alarms(work, echoes)))
+    for name, rounds, target in (("alarm", ours, "p99 50"), ("bare echo", floor, "")):
+        middle, high = np.array([np.percentile(delays, [50, 99]) for delays in rounds]).T.tolist()
         show(
-            "ms from produce to alarm at 5,000 a second",
-            f"median {middle:.0f}, p99 {high:.0f}, of {len(delays):,}",
-            "p99 50",
+            f"ms from produce to {name} at 5,000 a second",
+            f"median {spread(middle)}, p99 {spread(high)}",
+            target,
         )
+
+
+def idleness(address: str) -> None:
+    work = Work(address, 1000, 60_000).fill()
+    with linewatch(work) as group, group.worker() as worker:
+        worker.wait_for(work.records)
         time.sleep(10)
         worker.process.cpu_percent()
         time.sleep(20)
         show("an idle worker, percent of a core", f"{worker.process.cpu_percent():.1f}", "2")
 
 
-async def _time_alarms(work: Work, alarms: str, seconds: int = 40, tick: float = 0.002) -> list[float]:
+async def _time_alarms(work: Work, alarms: str, seconds: int = 25, tick: float = 0.002) -> list[float]:
     random, sent, delays = np.random.default_rng(0), dict[int, float](), list[float]()
 
     async def listen(consumer: AIOKafkaConsumer) -> None:
         async for message in consumer:
             delays.append(1000 * (time.monotonic() - sent[int(json.loads(message.value)["unit"][2:])]))
 
+    gc.freeze()  # A full collection in this process would count as latency.
     options = {"bootstrap_servers": work.address}
     async with (
         AIOKafkaProducer(**options) as producer,
@@ -157,4 +173,6 @@ async def _time_alarms(work: Work, alarms: str, seconds: int = 40, tick: float =
             await producer.send(work.topic, value, key_of(line), partition=line % PARTITIONS)
         await asyncio.sleep(1)
         listening.cancel()
-    return delays[len(delays) // 8 :]  # Without the first five seconds, in which the broker's JIT warms up.
+    return delays[
+        5 * len(delays) // seconds :
+    ]  # Without the first five seconds, in which the broker's JIT warms up.

@@ -46,10 +46,11 @@ class Work:
     address: str
     lines: int
     records: int
+    name: str = "work"
 
     @property
     def topic(self) -> str:
-        return f"work-{self.lines}-{self.records}"
+        return f"{self.name}-{self.lines}-{self.records}"
 
     def fill(self) -> "Work":
         asyncio.run(self._fill())

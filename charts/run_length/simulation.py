@@ -29,7 +29,7 @@ def simulate(chart: "Chart", shift: float = 0.0, *, runs: int = 20_000, seed: in
     for _ in range(MOST_VALUES // CHUNK):
         x, _rows = intake.observe(process.sample(random, rows), {}, pending, final=False)
         done = _run.machine_code(
-            chart.recursion.machine_code, constants, start, state, x, np.empty(1, VERDICT), lengths, done
+            chart.recursion.as_argument, constants, start, state, x, np.empty(1, VERDICT), lengths, done
         )
         if done == runs:
             break

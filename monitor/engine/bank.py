@@ -80,8 +80,8 @@ class Bank:
         )
         points = (track.slots, track.x, track.index, track.verdicts, learning)
         # Compiled here, so that only a chart's own failure is caught below.
-        loops: list[Any] = [self.entry.kind.recursion, _advance]
-        step, loop = loops if is_interpreting() else [each.machine_code for each in loops]
+        step: Any = self.entry.kind.recursion
+        step, loop = (step, _advance) if is_interpreting() else (step.as_argument, _advance.machine_code)
         restart = self.entry.after_signal == "restart"
         try:
             loop(step, *charts, *points, restart, cursor)

@@ -33,6 +33,8 @@ def follow_episodes(limits: Limits, track: Track, clear_after: Ints, now: float,
     measured = entry.kind.measured(track.x, track.verdicts, len(entry.fields))
     alone = np.full(len(track), entry.kind.judges_units)
     onsets = iter(follow_onsets(columns, track, measured, events >= RAISED, alone))
+    if not events.any():
+        return
 
     eventful = track[np.flatnonzero(events)]
     facts = (eventful.rows.tolist(), eventful.slots.tolist(), events[events > 0].tolist())

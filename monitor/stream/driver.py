@@ -1,4 +1,4 @@
-"""A Faust consumer that hands the agent each partition's fetch as one event.
+"""A Faust consumer that hands the agent each fetch as one event.
 
 Faust's own path costs several asyncio tasks for each record, which is nearly all of a worker's time.
 This is the one module that overrides Faust's private methods, and why its minor version is pinned.
@@ -6,7 +6,7 @@ This is the one module that overrides Faust's private methods, and why its minor
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Protocol
 
@@ -30,6 +30,14 @@ class Batch:
     start: int
     end: int
     records: list[Any]
+
+
+@dataclass(frozen=True)
+class Fetch:
+    """One event for the agent, which sets `taken` when it is ready for the next."""
+
+    batches: list[Batch]
+    taken: asyncio.Event = field(default_factory=asyncio.Event)
 
 
 class Owner(Protocol):
@@ -68,9 +76,8 @@ class BatchConsumer(Consumer):
         try:
             await self._poll()
         except OffsetOutOfRangeError:
-            await (
-                self._owner.release()
-            )  # What was read so far is kept, and the next session tells what was not.
+            # What was read so far is kept, and the next session tells what was not.
+            await self._owner.release()
             raise
 
     async def _poll(self) -> None:
@@ -86,38 +93,49 @@ class BatchConsumer(Consumer):
             if reading is not self._reading:  # A rebalance came between, and everything starts afresh.
                 continue
             ends = {tp: await self._client.position(tp) for tp in wanted}
-            for tp in wanted:
-                for message in self._messages(tp, fetched.get(tp, []), ends[tp], reading):
-                    if reading is self._reading:
-                        await self.wait_first(self.callback(message), self.suspend_flow.wait())
+            if wanted is restoring:
+                rows = [row for tp in wanted for row in self._rows(tp, fetched.get(tp, []), ends[tp])]
+                for row in (row for row in rows if reading is self._reading):
+                    await self.wait_first(self.callback(row), self.suspend_flow.wait())
+            elif batches := [
+                each for tp in wanted for each in self._batches(tp, fetched.get(tp, []), ends[tp])
+            ]:
+                if all(ends[tp] >= (self._client.last_stable_offset(tp) or 0) for tp in fetched):
+                    # With no backlog, a fetch made ahead of time would only hold newer records back.
+                    self._client.pause(*wanted)
+                await self.wait_first(self._hand_over(Fetch(batches)), self.suspend_flow.wait())
 
-    def _messages(
-        self, tp: TopicPartition, fetched: list[Any], end: int, reading: dict[Any, int]
-    ) -> list[Message]:
-        def message(offset: int, key: bytes | None, value: Any) -> Message:
-            generation = self.app.consumer_generation_id  # Faust drops a message of any other.
-            return Message(
-                tp.topic, tp.partition, offset, 0.0, 0, None, key, value, None, 0, 0, generation_id=generation
-            )
+    async def _hand_over(self, fetch: Fetch) -> None:
+        await self.callback(self._message(fetch.batches[0].partition, fetch.batches[0].start, None, fetch))
+        await fetch.taken.wait()
 
-        if tp in reading:
-            start, reading[tp] = reading[tp], end
-            parts = portions(records_in(fetched, start))
-            edges = pairwise([start, *(part[0].offset for part in parts[1:]), end])
-            batches = [Batch(tp, *edge, part) for edge, part in zip(edges, parts or [[]], strict=True)]
-            return [message(batch.end - 1, None, batch) for batch in batches if end > start]
-        records = records_in(fetched, 0)
-        last = self._changelog.get(tp, (0, 0))[1]
-        messages = [message(each.offset, each.key, each.value) for each in records if each.offset < last]
+    def _batches(self, tp: TopicPartition, fetched: list[Any], end: int) -> list[Batch]:
+        start, self._reading[tp] = self._reading[tp], end
+        if end <= start:
+            return []
+        parts = portions(records_in(fetched, start))
+        edges = pairwise([start, *(part[0].offset for part in parts[1:]), end])
+        return [Batch(tp, *edge, part) for edge, part in zip(edges, parts, strict=True)]
+
+    def _rows(self, tp: TopicPartition, fetched: list[Any], end: int) -> list[Message]:
+        last, records = self._changelog.get(tp, (0, 0))[1], records_in(fetched, 0)
+        rows = [
+            self._message(tp, each.offset, each.key, each.value) for each in records if each.offset < last
+        ]
         if end >= last and tp in self._restoring:
             # The changelog ends in a transaction marker, which no consumer is given. Faust's recovery
             # would wait for it for ever, so a row of our own stands in.
             self._restoring.remove(tp)
             self._client.pause(tp)
-            messages.append(
-                message(last, b"%d/%s" % (tp.partition, RESTORED), b"%d" % self.app.consumer_generation_id)
-            )
-        return messages
+            key = b"%d/%s" % (tp.partition, RESTORED)
+            rows.append(self._message(tp, last, key, b"%d" % self.app.consumer_generation_id))
+        return rows
+
+    def _message(self, tp: TopicPartition, offset: int, key: bytes | None, value: Any) -> Message:
+        generation = self.app.consumer_generation_id  # Faust drops a message of any other.
+        return Message(
+            tp.topic, tp.partition, offset, 0.0, 0, None, key, value, None, 0, 0, generation_id=generation
+        )
 
     async def revoked(self, partitions: Iterable[TopicPartition]) -> None:
         self._reading, self._restoring = {}, set()
@@ -161,7 +179,7 @@ class BatchConsumer(Consumer):
         return False
 
     def on_buffer_full(self, tp: TP) -> None:
-        """The agent's short queue holds the consumer back by itself."""
+        """The agent is handed one fetch at a time."""
 
 
 # Faust declares more than a consumer of batches is ever asked for.

@@ -39,7 +39,10 @@ def records_in(fetched: list[Any], start: int) -> list[Any]:
 
 def portions(records: list[Any]) -> list[list[Any]]:
     """Cut by their real size: a compressed fetch can hold enough work to stall the heartbeats."""
-    ends = np.cumsum(np.array([len(each.value or b"") for each in records], np.int64) + BYTES_A_RECORD)
+    sizes = [len(each.value or b"") for each in records]
+    if sum(sizes) + BYTES_A_RECORD * len(sizes) <= PORTION_BYTES:
+        return [records]
+    ends = np.cumsum(np.array(sizes, np.int64) + BYTES_A_RECORD)
     cuts = np.flatnonzero(np.diff(ends // PORTION_BYTES, prepend=-1)).tolist()
     return [records[first:last] for first, last in pairwise([*cuts, len(records)])]
 

@@ -20,7 +20,7 @@ from monitor.formats import Decoder
 from monitor.stream.assignor import ShardAssignor
 from monitor.stream.checkpoint import KEY
 from monitor.stream.connection import close, new_consumer
-from monitor.stream.driver import Batch, BatchApp, BatchConsumer
+from monitor.stream.driver import Batch, BatchApp, BatchConsumer, Fetch
 from monitor.stream.judge import breathing
 from monitor.stream.link import PATIENCE, Link
 from monitor.stream.registry import fetch_schemas
@@ -29,6 +29,8 @@ from monitor.stream.state import ShardState
 from monitor.stream.table import StateTable
 from monitor.stream.tally import Tally, log
 from monitor.stream.topics import Layout
+
+TURNS = 6  # Shards are stored in turns, since storing all at once would hold every alarm up.
 
 
 class Session:
@@ -67,9 +69,10 @@ class Session:
         )
 
         @self._app.agent(self._app.topic(*layout.names.inputs, acks=False), name="judge")
-        async def judge(batches: AsyncIterable[Batch]) -> None:
-            async for batch in batches:
-                await self.guarded(self._take(batch))
+        async def judge(fetches: AsyncIterable[Fetch]) -> None:
+            async for fetch in fetches:
+                await self.guarded(self._take(fetch.batches))
+                fetch.taken.set()
 
     async def run(self, stop: asyncio.Event) -> None:
         """Work until told to stop; then checkpoint and leave the group. Raise whatever else ends it."""
@@ -172,13 +175,15 @@ class Session:
             time.monotonic() - began,
         )
 
-    async def _take(self, batch: Batch) -> None:
+    async def _take(self, batches: list[Batch]) -> None:
         shards = self.shards
-        await self._check_topics()
-        while shards is self.shards and not await self._has_schemas(batch):
-            await asyncio.sleep(1)
-        if shards is self.shards and shards and not self._ended.done():
-            await shards[batch.partition.partition % self.layout.shards].take(batch)
+        for batch in batches:
+            await self._check_topics()
+            while shards is self.shards and not await self._has_schemas(batch):
+                await asyncio.sleep(1)
+            if shards is self.shards and shards and not self._ended.done():
+                await shards[batch.partition.partition % self.layout.shards].take(batch)
+                await asyncio.sleep(0)  # Its alarms leave while the next batch is judged.
 
     async def _has_schemas(self, batch: Batch) -> bool:
         try:
@@ -194,17 +199,18 @@ class Session:
     async def _keep_house(self) -> None:
         interval = pause = self._config.kafka.checkpoint_interval
         while not self._ended.done():
-            await asyncio.sleep(pause)
+            busy = 0.0
+            for turn in range(TURNS):
+                await asyncio.sleep(pause / TURNS)
+                async with self._checkpointing:
+                    began, shards = time.time(), list(self.shards.values())[turn::TURNS]
+                    await self._checkpoint([shard for shard in shards if shard.is_due(began)])
+                busy += time.time() - began
+            pause = min(max(interval, 5 * busy), 4 * interval)  # Large state is stored less often.
             self._member._coordinator.check_errors()  # aiokafka tells of a refused join only when asked.
             if self._app.crashed:
                 raise BrokerError(f"Faust stopped: {self._app.crash_reason!r}")
             await self._check_topics()
-            async with self._checkpointing:
-                began = time.time()
-                await self._checkpoint([shard for shard in self.shards.values() if shard.is_due(began)])
-            pause = min(
-                max(interval, 5 * (time.time() - began)), 4 * interval
-            )  # Large state is stored less often.
 
     async def _checkpoint(self, shards: list[Shard]) -> None:
         if shards:
