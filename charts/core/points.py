@@ -32,6 +32,10 @@ VERDICT = np.dtype(
         ("lcl", "f8"),
         ("ucl", "f8"),
         ("score", "f4"),  # How far this point alone is from the process, in standard deviations.
+        # A chart that shows now the value and now an average also gives both, so each can be drawn whole.
+        ("average", "f4"),  # As a share of its limit, so that ±1 signals. NaN for other charts.
+        ("below", "f4"),  # The limits of the value itself, from the centre.
+        ("above", "f4"),
         ("signal", "i1"),  # 1 for the upper side, −1 for the lower, else 0.
         ("rule", "i1"),  # Its place in RULES, counted from 1; 0 where none fired.
     ],
@@ -49,6 +53,7 @@ def judge(verdict: Any, statistic: float, center: float, lcl: float, ucl: float,
     verdict["lcl"] = lcl
     verdict["ucl"] = ucl
     verdict["score"] = min(max(score, -1e6), 1e6)
+    verdict["average"] = verdict["below"] = verdict["above"] = np.nan
     verdict["signal"] = signal
     verdict["rule"] = abs(signal)
 

@@ -63,6 +63,7 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
     quantiles, drift = model[QUANTILES:AR], _drift_reached(constants, memory, shared)
     statistic, center, rule = value, memory[FORECAST], LIMIT_RULE
     below, above = residual_at(-limit, quantiles), residual_at(limit, quantiles)
+    own = -math.inf if off < 0 else below, math.inf if off > 0 else above
     if not ((value < center + below and off >= 0) or (value > center + above and off <= 0)):
         if memory[STEP] and memory[STEP] * off <= 0:
             above = REVERSED * abs(memory[STEP])
@@ -74,6 +75,8 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
     lcl, ucl = -math.inf if off < 0 else center + below, math.inf if off > 0 else center + above
     judge(verdict, statistic, center, lcl, ucl, (memory[SCORE] - model[BIAS]) / model[DRIFT_SCALE])
     verdict["rule"] *= rule
+    verdict["average"] = math.copysign(drift, memory[DRIFT])
+    verdict["below"], verdict["above"] = own
     if not constants[WATCHES]:
         return 0.0
 

@@ -45,8 +45,11 @@ class Judging:
                 # Its alarms so far are explained by the limits that it is about to lose.
                 follow_episodes(self._limits, group, points[followed:end], now, outcome)
                 followed = end
+            held = self._limits.held(chart)
             if notice := self._attend(chart, stop, float(points.times[min(end, count - 1)])):
                 outcome.notices.append(notice)
+            if self._limits.held(chart) != held:
+                outcome.former_limits.setdefault(chart, []).append((int(self._charts["index"][chart]), held))
             yield
         if followed < count:
             follow_episodes(self._limits, group, points[followed:] if followed else points, now, outcome)

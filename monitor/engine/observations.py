@@ -76,8 +76,9 @@ def observe(
         x[x == EMPTY_PLACE] = GAP
     points = PointBatch(rows, routed.charts, slots, x, batch.times[rows], batch.units[rows])
     if row and group.kind.judges_units:
-        places, columns = np.nonzero(~np.isnan(x))
-        return replace(points[places], x=x[places, columns, np.newaxis])
+        return _one_for_each_value(points)
+    if (row.form == "items") if row else sampling.subgroup:
+        outcome.items.append(_one_for_each_value(points) if row else points)
     if row:
         x, enough = summaries(row, sampling, x)
         return replace(points[enough], x=x)
@@ -112,6 +113,11 @@ def refuse_values(
 
 def why_refused(field: str, number: float, text: str | None, reason: str) -> str:
     return f"{field}: {number:.12g} {reason}" if text is None else f"{field}: {quoted(text)} is not a number"
+
+
+def _one_for_each_value(points: PointBatch) -> PointBatch:
+    places, columns = np.nonzero(~np.isnan(points.x))
+    return replace(points[places], x=points.x[places, columns, np.newaxis])
 
 
 def _by_measurement(inputs: int, batch: Measurements, routed: Routed) -> tuple[Ints, Routed]:

@@ -59,7 +59,7 @@ class PointBatch:
                 "rule": RULES[rule - 1] if rule else None,
                 "signal": SIDES[signal],
             }
-            for index, time, unit, value, names, (statistic, center, lcl, ucl, _, signal, rule) in zip(
+            for index, time, unit, value, names, (statistic, center, lcl, ucl, *_, signal, rule) in zip(
                 *columns, strict=False
             )
         ]
@@ -85,6 +85,9 @@ class Outcome:
     refusals: list[Refusal] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     points: list[PointBatch] = field(default_factory=list)
+    items: list[PointBatch] = field(default_factory=list)  # The single units that go into subgroups.
+    # For a chart whose limits changed: the index of the last point before, and `Limits.held` until then.
+    former_limits: dict[int, list[tuple[int, str | None]]] = field(default_factory=dict)
     new_lines: list[str] = field(default_factory=list)
     # Measurements older than the one before them on their line.
     backward_rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))

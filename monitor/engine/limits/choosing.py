@@ -31,8 +31,14 @@ class Limits:
         config, settings = self.charts.entry(chart).config, self.charts.lasting["settings"][chart]
         return chart_from(config.kind, settings) if settings else config.design
 
+    def held(self, chart: int) -> str | None:
+        """Its settings as JSON: empty where they are its entry's own, and None while it has no limits."""
+        if self.charts.running["phase"][chart] != Phase.JUDGING:
+            return None
+        return self.charts.lasting["settings"][chart] or ""
+
     def version(self, chart: int) -> str:
-        return digest(self.charts.entry(chart).config.fingerprint, self.charts["settings"][chart], size=6)
+        return version_of(self.charts.entry(chart), self.charts["settings"][chart])
 
     def design(self, chart: int) -> Design:
         """What is asked of it now."""
@@ -172,6 +178,10 @@ class Limits:
             self.adopt(chart, design.with_limit_of(before).on(fit), None, before)
             if not table["wanted"][chart]:
                 table.running.assign(chart, wanted=min(config.learn or 0, POINTS_FOR_A_RATE))
+
+
+def version_of(entry: FieldEntry, settings: str | None) -> str:
+    return digest(entry.config.fingerprint, settings or None, size=6)
 
 
 def is_same_process(before: Chart, after: Chart) -> bool:
