@@ -27,6 +27,10 @@ class RegistryError(LinewatchError):
     """The schema registry cannot answer now. No record is at fault."""
 
 
+class HistoryError(LinewatchError):
+    """The history's database cannot be opened, read or written."""
+
+
 class AccessError(BrokerError):
     """Kafka refuses a login, a certificate or a right. Waiting will not mend it."""
 

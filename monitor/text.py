@@ -77,6 +77,11 @@ def iso_time(seconds: float) -> str | None:
     return (text.removesuffix("000") if "." in text else text) + "Z"
 
 
+def seconds_of(iso: str | None) -> float | None:
+    """The inverse of `iso_time`."""
+    return datetime.fromisoformat(iso).timestamp() if iso else None
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 give away."""
     for mark, encoding in _MARKS:

@@ -10,6 +10,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from charts.errors import LinewatchError, explain
+from monitor.config.history import SQLITE
 from monitor.config.model import Config
 from monitor.config.mqtt import Mqtt
 from monitor.config.sections import Kafka, Section
@@ -19,6 +20,7 @@ from monitor.text import code_page, marked_encoding, quoted
 Model = TypeVar("Model", bound=BaseModel)
 
 MOST_FAULTS = 10
+_FILE_KEYS = ("ca", "certificate", "key", "password_file", "limits_file", "users_file")
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 
 
@@ -202,7 +204,9 @@ def _expanded(value: Any, folder: Path, key: str = "") -> Any:
     if not isinstance(value, str):
         return value
     text = _VARIABLE.sub(_from_environment, value)
-    return str(folder / text) if key in ("ca", "certificate", "key", "password_file", "limits_file") else text
+    if key == "url" and text.startswith(SQLITE) and text != SQLITE:
+        return SQLITE + str(folder.absolute() / text.removeprefix(SQLITE))
+    return str(folder / text) if key in _FILE_KEYS else text
 
 
 def _from_environment(found: re.Match[str]) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from monitor.config.entry import Entry
+from monitor.config.history import History
 from monitor.config.mqtt import Mqtt
 from monitor.config.sections import Http, Input, Kafka, Section, Source, Topics
 from monitor.text import quoted
@@ -19,6 +20,7 @@ class Config(Section):
     http: Http = Field(default_factory=Http)
     input: Input = Field(default_factory=Input)
     mqtt: Mqtt | None = None
+    history: History | None = None
     max_lines: Annotated[int, Field(ge=1)] = 200_000
     max_charts: Annotated[int, Field(ge=1)] = 2_000_000
     limits_file: Path | None = None

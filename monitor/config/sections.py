@@ -89,7 +89,7 @@ Seconds = Annotated[float, BeforeValidator(seconds_in), Field(gt=0)]
 Name = Annotated[str, Field(min_length=1, max_length=256)]
 TopicName = Annotated[str, AfterValidator(_topic_name)]
 HostNames = Annotated[tuple[Annotated[str, AfterValidator(_host_name)], ...], BeforeValidator(one_or_more)]
-TopicRole = Literal["measurements", "alarms", "rejected", "state", "relay", "control"]
+TopicRole = Literal["measurements", "alarms", "rejected", "state", "relay", "control", "points", "responses"]
 Listed = Annotated[tuple[str, ...], BeforeValidator(one_or_more)]
 Format = Literal["json", "influx", "telegraf", "kepware", "opcua", "avro", "debezium"]
 

@@ -1,0 +1,14 @@
+"""Users' text in a column."""
+
+from collections.abc import Mapping
+
+LONGEST = 600  # Characters, in a column with an index. PostgreSQL takes at most 2,704 bytes there.
+
+
+def storable(text: str) -> str:
+    """PostgreSQL has no place for the character zero."""
+    return text.replace("\0", "␀")
+
+
+def part_text(part: Mapping[str, str | None]) -> str:
+    return storable(", ".join(f"{name}={value or ''}" for name, value in part.items()))

@@ -1,0 +1,25 @@
+"""What a person has done, as subscribers to the responses topic receive it."""
+
+from typing import Literal
+
+import msgspec
+
+Kind = Literal["acknowledge", "note", "shelve", "reset", "relearn"]
+
+
+class Response(msgspec.Struct, frozen=True, kw_only=True):
+    """It is never edited. A later one for the same episode, or the same shelved chart, corrects it."""
+
+    schema: int = 1
+    id: str
+    kind: Kind
+    time: str  # When it was given.
+    user: str
+    line: str
+    chart: str | None = None  # None for the whole line.
+    episode: str | None = None
+    cause: str | None = None
+    action: str | None = None
+    text: str | None = None
+    at: str | None = None  # When a noted event happened, if that was not `time`.
+    until: str | None = None  # When a shelving ends.
