@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from monitor.embedded import Broker, free_port
 from tests.plant import Plant
+from tests.postgresql import Postgresql
 
 settings.register_profile(
     "seeded",
@@ -17,7 +18,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "kafka" in getattr(item, "fixturenames", ()):
+        if {"kafka", "postgresql"} & set(getattr(item, "fixturenames", ())):
             item.add_marker("server")
 
 
@@ -26,6 +27,20 @@ def kafka(tmp_path_factory):
     """A real Apache Kafka, shared by the tests of one process."""
     with Broker(tmp_path_factory.mktemp("kafka"), free_port()) as broker:
         yield broker
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with Postgresql() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.server)])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/history.db"
+    return request.getfixturevalue("postgresql").new_database()
 
 
 @pytest.fixture

@@ -14,7 +14,10 @@ from monitor.cli.commands import (
     broker,
     check,
     demo,
+    episodes,
     fit,
+    history,
+    hold,
     init,
     limits,
     replay,
@@ -34,6 +37,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, init.init, check.check, replay.replay, fit.fit, arl.arl),
     *(serve.serve, bridge.bridge, send.send, alarms.alarms, reset.reset, limits.limits, broker.broker),
+    *(history.history, episodes.episodes, hold.hold),
 ):
     app.command()(command)
 

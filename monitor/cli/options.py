@@ -41,5 +41,13 @@ ChartKeys = Annotated[
     Argument(metavar="[KEY=VALUE]...", help="The chart's keys, such as smoothing=0.1 or arl0=500."),
 ]
 Plot = Annotated[Path | None, Option(metavar="OUT", help="Also draw it: an .html, .png or .svg file.")]
+StoredLine = Annotated[str | None, Option(metavar="NAME", help="Only this line.")]
+From = Annotated[
+    str | None,
+    Option("--from", metavar="TIME", help="From this time on, such as 2026-12-15 or '2026-12-15 09:00'."),
+]
+To = Annotated[
+    str | None, Option("--to", metavar="TIME", help="Before this time. Both are read in input.timezone.")
+]
 RowsFormat = Annotated[Rows, Option("--format", help="How to print the rows.")]
 ReportFormat = Annotated[Report, Option("--format", help="How to print the result.")]

@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import json
 import math
 import shutil
 import signal
@@ -16,6 +15,7 @@ from rich.cells import cell_len, set_cell_size
 
 from monitor.cli.options import Rows
 from monitor.offline.console import Console
+from monitor.spreadsheets import csv_cell
 from monitor.text import part_of, printable
 
 Row = dict[str, Any]
@@ -94,7 +94,7 @@ class RowWriter:
         if self._style is Rows.JSONL:
             sys.stdout.write(printable_json(msgspec.json.Encoder().encode_lines(rows).decode()))
         elif self._style is Rows.CSV:
-            self._csv.writerows([_csv_cell(row.get(column)) for column in self._columns] for row in rows)
+            self._csv.writerows([csv_cell(row.get(column)) for column in self._columns] for row in rows)
         elif rows:
             self._write_table(rows)
         sys.stdout.flush()
@@ -205,12 +205,3 @@ def _table_cell(row: Row, column: str) -> str:
         )
         return text if cell_len(text) <= WIDEST else set_cell_size(text, WIDEST - 1) + "…"
     return number(value) if isinstance(value, float) else "" if value is None else printable(str(value))
-
-
-def _csv_cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if isinstance(value, dict | list):
-        value = json.dumps(value, ensure_ascii=False) if value else ""
-    if not isinstance(value, str):
-        return value
-    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)

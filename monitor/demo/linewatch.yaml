@@ -2,6 +2,8 @@
 kafka:
   brokers: ${LINEWATCH_BROKERS:-127.0.0.1:9092}
 
+history: {url: "sqlite:///history.db", keep: 7d}
+
 charts:
   # The papers' case studies.
   - name: strength          # Mean and sigma are those of the paper's baseline of 30 slabs.

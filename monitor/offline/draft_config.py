@@ -35,6 +35,11 @@ HOSTS = """\
 http:
   hosts: [localhost]  # Add each name by which people open the live page. An IP address always works.
 """
+HISTORY = """\
+history:  # Every point and alarm, in a file beside this one. Several machines need postgresql://…
+  url: sqlite:///history.db
+  keep: 400d
+"""
 ADVICE = """\
 # Each entry gives every line a chart of its own. It learns from the line's first `learn` points,
 # which should be healthy ones, and then allows one false alarm in `arl0` points.
@@ -123,7 +128,7 @@ def _draft(source: str, head: dict[str, Any], spelling: Input, sample: Sample) -
     text = f"# A config for {printable(source)}.\n"
     text += f"# Lines seen: {listing(dict.fromkeys(sample.batch.lines.array()), 8)}.\n"
     text += "version: 1\n" + "".join(to_yaml({name: section}) for name, section in sections.items())
-    text += f"{HOSTS}\n{ADVICE}"
+    text += f"{HOSTS}{HISTORY}\n{ADVICE}"
     if warning := _warning(sample):
         text += textwrap.fill(warning, 100, initial_indent="# ", subsequent_indent="# ") + "\n"
     if sample.labels:

@@ -50,6 +50,14 @@ LEARNING = _gauge("charts_learning", "", "Charts that have no limits yet.")
 OVERSPENT = _gauge("charts_over_budget", "", "Charts that raise far more alarms than their budget allows.")
 IDLE = _gauge("chart_idle", "chart", "1 if measurements come, but the entry has never had a point.")
 
+HISTORY_UP = _gauge("history_up", "", "1 while this worker's recorder can use Kafka and the database.")
+HISTORY_ROWS = _counter("history_rows_total", "", "Points and items of subgroups that were recorded.")
+HISTORY_LAG = _gauge("history_lag", "topic", "Offsets that are yet to be recorded. One is a block of points.")
+HISTORY_DATABASES = _gauge("history_databases", "", "Different databases that the group's workers write to.")
+HISTORY_LAST_LOSS = _gauge(
+    "history_last_loss_timestamp_seconds", "", "When records were last found to have gone unrecorded."
+)
+
 STATUS = _gauge("line_status", "line", "0 no chart, 1 watching, 2 learning, 3 silent, 4 in alarm.")
 LAST_MEASUREMENT = _gauge("last_measurement_timestamp_seconds", "line", "When a measurement was last judged.")
 SILENT = _gauge("chart_silent", "line chart", "1 if no value has come for the entry's silent_after.")

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import accumulate, chain, islice
 from typing import get_args, get_type_hints
@@ -11,11 +11,13 @@ from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.core import HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from monitor.followers.follower import Follower
 from monitor.formats import Fault
 from monitor.stream.cooperative import run_cooperatively
 from monitor.stream.counters import LATENCY_BOUNDS
 from monitor.stream.worker import Worker
 from monitor.web import catalogue as m
+from monitor.web.follower_metrics import follower_samples
 from monitor.web.line_metrics import Sample, line_samples
 
 CAUSES = get_args(get_type_hints(Fault)["cause"])
@@ -26,8 +28,8 @@ SCRAPE_SLICE = 0.25  # Seconds. With shorter turns, a scrape would outlast its t
 class Scrape(Collector):
     """One reading of the metrics. With very many charts in alarm it is long, so it is taken in slices."""
 
-    def __init__(self, worker: Worker) -> None:
-        self._worker = worker
+    def __init__(self, worker: Worker, followers: Mapping[str, Follower]) -> None:
+        self._worker, self._followers = worker, followers
         self._samples: dict[m.Metric, dict[tuple[str, ...], float]] = {metric: {} for metric in m.METRICS}
         self._latencies, self._latency_sum = list(worker.counters.latencies), worker.counters.latency_sum
 
@@ -39,7 +41,9 @@ class Scrape(Collector):
     def _reading(self, now: float) -> Iterator[None]:
         states, http = self._worker.states(), self._worker.config.http
         lines = line_samples([state.engine for state in states], http, now)
-        for metric, labels, value in chain(list(self._of_worker(now)), lines):
+        for metric, labels, value in chain(
+            [*self._of_worker(now), *follower_samples(self._followers)], lines
+        ):
             if math.isfinite(value):  # A split line is on two shards, and must still be one series.
                 self._samples[metric][labels] = max(value, self._samples[metric].get(labels, value))
             yield

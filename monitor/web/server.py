@@ -1,30 +1,21 @@
-"""The HTTP routes."""
+"""The HTTP server, with its routes for probes and for Prometheus."""
 
 import asyncio
 import contextlib
 import socket
-import time
-from collections import Counter
-from collections.abc import AsyncIterator
-from pathlib import Path
-from typing import Any
+from collections.abc import AsyncIterator, Mapping
 
 import aiohttp
-import msgspec
 from aiohttp import web
 
 from monitor.config.sections import Http
 from monitor.errors import ConfigError
+from monitor.followers.follower import Follower
 from monitor.stream.worker import Worker
 from monitor.web.hosts import only_for_hosts
 from monitor.web.metrics import Scrape
-from monitor.web.views import View, line_view, lines_view, order_of, uncharted_notices
+from monitor.web.page_routes import PageRoutes
 
-PAGE = Path(__file__).parent / "page"
-MOST_LINES = 600
-WARNING_SHOWN_FOR = 900
-UNCHARTED_SHOWN_FOR = 3600
-IDLE_SHOWN = 5
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'",
     "X-Content-Type-Options": "nosniff",
@@ -32,11 +23,9 @@ HEADERS = {
 }
 
 
-class Routes:
-    """A request to `/api` is passed on to the other workers, with `local` set, so any of them shows all."""
-
-    def __init__(self, worker: Worker, peers: aiohttp.ClientSession) -> None:
-        self._worker, self._peers = worker, peers
+class Probes:
+    def __init__(self, worker: Worker, followers: Mapping[str, Follower]) -> None:
+        self._worker, self._followers = worker, followers
         self._scraping = asyncio.Lock()
 
     def table(self) -> list[web.AbstractRouteDef]:
@@ -44,90 +33,25 @@ class Routes:
             web.get("/metrics", self.metrics),
             web.get("/healthz", self.health),
             web.get("/readyz", self.readiness),
-            web.get("/api/lines", self.lines),
-            web.get("/api/line", self.line),
-            web.get("/", self.page),
-            web.get("/line", self.page),
-            web.static("/static", PAGE),
         ]
 
     async def metrics(self, request: web.Request) -> web.Response:
         kind = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
         async with self._scraping:
-            return web.Response(body=await Scrape(self._worker).text(), headers=kind)
+            return web.Response(body=await Scrape(self._worker, self._followers).text(), headers=kind)
 
     async def health(self, request: web.Request) -> web.Response:
         return web.Response(text="alive\n")
 
     async def readiness(self, request: web.Request) -> web.Response:
-        ready = self._worker.ready
-        return web.Response(text="ready\n" if ready else f"{self._unready()}\n", status=200 if ready else 503)
-
-    async def page(self, request: web.Request) -> web.FileResponse:
-        return web.FileResponse(PAGE / "index.html")
-
-    async def lines(self, request: web.Request) -> web.Response:
-        limit = request.query.get("limit", "60")
-        if not (limit.isdecimal() and len(limit) < 9):
-            raise web.HTTPBadRequest(text="limit must be a whole number\n")
-        most = min(int(limit), MOST_LINES)
-        own = lines_view(self._worker.states(), time.time(), request.query.get("q", ""), most)
-        views, notices = await self._with_peers(request, own)
-        counts: Counter[str] = Counter()
-        for view in views:
-            counts.update(view["counts"])
-        lines = sorted((line for view in views for line in view["lines"]), key=order_of)[:most]
-        return _json(
-            {"counts": counts, "matches": sum(view["matches"] for view in views), "lines": lines}, notices
+        trouble = self._worker.trouble
+        return web.Response(
+            text=f"not ready: {trouble}\n" if trouble else "ready\n", status=503 if trouble else 200
         )
-
-    async def line(self, request: web.Request) -> web.Response:
-        own = line_view(
-            self._worker.states(), time.time(), request.query.get("name", ""), request.query.get("q", "")
-        )
-        views, notices = await self._with_peers(request, {"line": own})
-        return _json({"line": next((view["line"] for view in views if view["line"]), None)}, notices)
-
-    async def _with_peers(self, request: web.Request, own: View) -> tuple[list[View], list[str]]:
-        session = self._worker.session
-        peers = session.assignor.peers if session and "local" not in request.query else {}
-        views = await asyncio.gather(*(self._ask(url, request) for url in peers))
-        return [own, *filter(None, views)], [
-            *self._notices(),
-            *(notice for view in views if view for notice in view["notices"]),
-            *(
-                f"The worker at {url} does not answer, so its lines are missing."
-                for url, view in zip(peers, views, strict=True)
-                if not view
-            ),
-        ]
-
-    async def _ask(self, url: str, request: web.Request) -> View | None:
-        try:
-            query = {**request.query, "local": "1"}
-            async with self._peers.get(
-                url.rstrip("/") + request.path, params=query, allow_redirects=False
-            ) as answer:
-                answer.raise_for_status()
-                return msgspec.json.decode(await answer.read(), type=dict)
-        except (aiohttp.ClientError, TimeoutError, ValueError):
-            return None
-
-    def _notices(self) -> list[str]:
-        worker = self._worker
-        notices = [] if worker.ready else [f"A worker is {self._unready()}"]
-        latest = [text for when, text in worker.counters.warnings if time.time() - when < WARNING_SHOWN_FOR]
-        uncharted = uncharted_notices(worker.states(), time.time() - UNCHARTED_SHOWN_FOR)
-        idle = list(worker.idle_charts.values())
-        more = [f"And {len(idle) - IDLE_SHOWN:,} more charts have had no point."] * (len(idle) > IDLE_SHOWN)
-        return notices + uncharted + idle[:IDLE_SHOWN] + more + latest[-3:]
-
-    def _unready(self) -> str:
-        return f"not ready: {self._worker.trouble}"
 
 
 @contextlib.asynccontextmanager
-async def serving(worker: Worker, http: Http) -> AsyncIterator[str]:
+async def serving(worker: Worker, followers: Mapping[str, Follower], http: Http) -> AsyncIterator[str]:
     """Serve the routes, and give the address at which other workers reach them."""
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
@@ -135,7 +59,8 @@ async def serving(worker: Worker, http: Http) -> AsyncIterator[str]:
 
     async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=3)) as peers:
         app = web.Application(middlewares=[] if http.hosts is None else [only_for_hosts(http)])
-        app.add_routes(Routes(worker, peers).table())
+        app.add_routes(Probes(worker, followers).table())
+        app.add_routes(PageRoutes(worker, followers, peers).table())
         app.on_response_prepare.append(add_headers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
         await runner.setup()
@@ -158,8 +83,3 @@ def _own_url(host: str, port: int) -> str:
         with contextlib.suppress(OSError):
             host = socket.gethostbyname(host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-def _json(view: View, notices: list[str]) -> web.Response:
-    whole: dict[str, Any] = view | {"notices": list(dict.fromkeys(notices)), "now": time.time()}
-    return web.Response(body=msgspec.json.encode(whole), content_type="application/json")

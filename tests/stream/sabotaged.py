@@ -35,9 +35,9 @@ def slow_alarms_and_die_after_a_checkpoint():
         raised.update([tp.partition] if tp.topic == clients.layout.names.alarms else [])
         return [asyncio.create_task(later())]
 
-    async def last_write(table, shard, records):
+    async def last_write(table, shard, *messages):
         doomed = shard in raised
-        await write(table, shard, records)
+        await write(table, shard, *messages)
         if doomed:
             os._exit(9)
 

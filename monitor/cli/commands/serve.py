@@ -23,6 +23,8 @@ def serve(
     import signal
 
     from monitor.config import load_config
+    from monitor.followers.configured import followers_of
+    from monitor.followers.process import following
     from monitor.stream.counters import log
     from monitor.stream.worker import Worker
     from monitor.web.server import serving
@@ -33,11 +35,13 @@ def serve(
         settings.http if port is None else settings.http.model_copy(update={"port": port}),
     )
 
+    followers = followers_of(settings)
+
     async def run() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, lambda *_: loop.call_soon_threadsafe(stop.set))
-        async with serving(worker, http) as url:
+        async with serving(worker, followers, http) as url, following(list(followers.values())):
             log.info("live page at %s", url)
             await worker.run(url, stop)
         log.info("stopped")

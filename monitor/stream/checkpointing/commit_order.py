@@ -49,11 +49,13 @@ class Checkpoints:
         if not self._outbox.is_flushed:
             await self.prepare()
         records, self.unstored_since = self._state.changes(), None
+        points = self._outbox.take_points()
 
         async def store() -> None:
             async with self._writing, asyncio.timeout(TIMEOUT):
-                # 2. The state with its positions, in one transaction. A replaced worker is fenced here.
-                await self._table.write(self._state.shard, records)
+                # 2. The state with its positions and its points, in one transaction. A replaced worker is
+                # fenced here.
+                await self._table.write(self._state.shard, records, points)
                 # 3. The offsets follow at the next commit. They are only for show.
                 self._clients.stored |= positions
                 self._stored_at = time.time()

@@ -25,6 +25,8 @@ PREFERRED: dict[TopicRole, Mapping[str, tuple[float, ...]]] = {
     },
     "relay": _LARGE,
     "rejected": _LARGE,
+    "points": _LARGE,
+    "responses": {"retention.ms": (-1,)},  # They are few, and a shelving may outlast any retention.
 }
 _REFUSED_SETTINGS = (
     errors.PolicyViolationError,

@@ -26,15 +26,21 @@ class Names:
     state: str
     relay: str
     control: str
+    points: str | None = None  # Only with a history.
+    responses: str | None = None  # Only where something reads them.
 
     @classmethod
     def of(cls, config: Config) -> "Names":
-        own = (f"{config.kafka.group}-{job}" for job in ("state", "relay", "control"))
+        group = config.kafka.group
         return cls(
             tuple(source.topic for source in config.sources),
             config.topics.alarms,
             config.topics.rejected,
-            *own,
+            f"{group}-state",
+            f"{group}-relay",
+            f"{group}-control",
+            f"{group}-points" if config.history else None,
+            f"{group}-responses" if config.history else None,
         )
 
     @property
@@ -44,7 +50,7 @@ class Names:
     @property
     def rights(self) -> dict[str, tuple[str, ...]]:
         """What a worker does with each topic. After a crash, it reads back what it published."""
-        written = (self.state, self.relay, self.alarms, self.rejected)
+        written = (self.state, self.relay, self.alarms, self.rejected, *filter(None, [self.points]))
         return {name: READ_AND_WRITE if name in written else READ for name in (*self.inputs, *written)}
 
 
@@ -87,6 +93,8 @@ async def prepare_topics(config: Config) -> Layout:
         names.relay: "relay",
         names.control: "control",
     }
+    if names.points:
+        rest[names.points] = "points"
     topics = sources | state | await ensure_topics(kafka, rest, shards)
     require_rights(topics, names.rights)
     for name in (names.relay, names.control):

@@ -10,6 +10,7 @@ import numpy as np
 from charts.core.compiled import Flags, Ints
 from monitor.config import Config
 from monitor.engine import Alarm, Outcome
+from monitor.engine.recording.recording import Recording
 from monitor.formats import Decoded, Decoder, Fault, Records
 from monitor.measurements import Texts
 from monitor.stream.cooperative import run_cooperatively
@@ -44,6 +45,7 @@ class Processor:
             outbox,
             counters,
         )
+        self._recording = Recording(state.engine)
         self._direct = (layout.names.sources[0], state.shard) if layout.is_direct(config.kafka) else None
 
     async def from_source(self, origin: Origin, records: Records) -> None:
@@ -127,6 +129,8 @@ class Processor:
             await run_cooperatively(self._state.engine.judging(decoded.measurements, time.time(), outcome))
             await self.publish(outcome.alarms)
             self._state.remember(outcome)
+            if self._outbox.points:
+                self._outbox.points.add(self._recording.of(outcome))
         self._counters.backwards += outcome.backwards
         self._counters.repeats += outcome.repeats
         for notice in outcome.notices:

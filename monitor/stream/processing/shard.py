@@ -145,7 +145,7 @@ class Shard:
     async def _between_records(self) -> None:
         if self._outbox.held or self._outbox.left_open:
             await self._finish_repeating()
-        if self._outbox.order.is_full:
+        if self._outbox.is_full:
             await (await self._checkpoint())
         waiting = self.state.checkpoint.waiting
         # While published work is being repeated, a command would change its outcome.

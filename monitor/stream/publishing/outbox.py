@@ -14,10 +14,14 @@ from aiokafka import TopicPartition
 from monitor.engine import Alarm
 from monitor.formats.encoder import Message
 from monitor.stream.kafka.clients import TIMEOUT, Clients
+from monitor.stream.kafka.connection import HEADROOM
 from monitor.stream.kafka.reader import await_replication, read_to_end
 from monitor.stream.private_api.metadata import was_created_again
+from monitor.stream.publishing.blocks import Blocks
 from monitor.stream.publishing.read_order import ReadOrder
 from monitor.stream.state.checkpoint import Checkpoint, Output
+
+MOST_POINTS_HELD = 32 * 2**20  # Bytes, for each shard.
 
 
 class Outbox:
@@ -35,6 +39,9 @@ class Outbox:
         self.order = ReadOrder(source if clients.layout.is_direct(clients.kafka) else None, relay)
         self.held: set[str] = set()
         self.left_open: dict[str, Alarm] = {}  # Of the alarms that were read back, those not yet cleared.
+        self.points = (
+            Blocks(clients.layout.limits[self._names.points] - HEADROOM) if self._names.points else None
+        )
 
     async def read_back(self) -> None:
         earlier, outputs, starts = self._checkpoint.outputs, {}, {}
@@ -78,6 +85,19 @@ class Outbox:
     async def relay(self, shard: int, messages: list[Message]) -> None:
         """The receiver knows a repeat by its origin, so nothing is held back here."""
         await self._publish(TopicPartition(self._names.relay, shard), messages)
+
+    def take_points(self) -> list[tuple[TopicPartition, bytes]]:
+        """The blocks that must go with the next checkpoint. A shard's are all on one partition."""
+        if not (self.points and self._names.points):
+            return []
+        partitions = self._clients.layout.topics[self._names.points].partitions
+        tp = TopicPartition(self._names.points, self._shard % partitions)
+        return [(tp, block) for block in self.points.take()]
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it holds so much that a checkpoint cannot wait."""
+        return self.order.is_full or bool(self.points and self.points.size > MOST_POINTS_HELD)
 
     async def flush(self) -> None:
         """Wait until the broker has all that was sent so far, and note where the next message will lie."""

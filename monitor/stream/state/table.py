@@ -1,11 +1,11 @@
 """The Faust table that holds every shard's state."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import faust
-from aiokafka import AIOKafkaProducer, errors
+from aiokafka import AIOKafkaProducer, TopicPartition, errors
 
 from monitor.config import Kafka
 from monitor.errors import AccessError, BrokerError
@@ -61,12 +61,18 @@ class StateTable(faust.Table):  # type: ignore[type-arg]
             (key, value) for key, value in self.data.items() if value and key and not key.endswith(RESTORED)
         ]
 
-    async def write(self, shard: int, records: Mapping[bytes, bytes | None]) -> None:
-        """Store all of these, or none. It returns once the broker has them."""
+    async def write(
+        self,
+        shard: int,
+        records: Mapping[bytes, bytes | None],
+        beside: Sequence[tuple[TopicPartition, bytes]] = (),
+    ) -> None:
+        """Store all of these and the messages `beside` them, or none. It returns once the broker has them."""
         writer = self._writers[shard]
         try:
             await writer.begin_transaction()
             sent = [await writer.send(self._topic, row, key, partition=shard) for key, row in records.items()]
+            sent += [await writer.send(tp.topic, message, partition=tp.partition) for tp, message in beside]
             await asyncio.gather(*sent)
             await writer.commit_transaction()
         except errors.UnsupportedForMessageFormatError:
