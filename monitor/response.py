@@ -6,6 +6,8 @@ import msgspec
 
 Kind = Literal["acknowledge", "note", "shelve", "reset", "relearn"]
 
+LONGEST_CAUSE = 100
+
 
 class Response(msgspec.Struct, frozen=True, kw_only=True):
     """It is never edited. A later one for the same episode, or the same shelved chart, corrects it."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import (
@@ -15,8 +15,8 @@ from pydantic import (
 from charts import Chart
 from charts.core.keys import Number, Settings
 from charts.core.sampling import Sampling
-from charts.errors import suggest
 from charts.types.catalogue import chart_type
+from monitor.config.entry_keys import KindOfChart, checked_design, read_shorthand
 from monitor.config.sections import ClearAfter, Name, Seconds, Section, one_or_more
 from monitor.config.subgroup_rows import (
     SUMMARY_KEYS,
@@ -72,9 +72,10 @@ class Entry(Section):
     lsl: Number | None = None
     usl: Number | None = None
     target: Number | None = None
+    reaction: Annotated[str, Field(min_length=1, max_length=2000)] | None = None
 
     @property
-    def kind(self) -> "KindOfChart":
+    def kind(self) -> KindOfChart:
         return chart_type(self.type)
 
     @property
@@ -136,7 +137,8 @@ class Entry(Section):
 
     def for_field(self, field: str) -> "Entry":
         """What an entry with `each` means for one of its fields."""
-        return Entry.from_keys(self.all_keys() | {"name": self.name_for(field), "fields": (field,)})
+        own = {"name": self.name_for(field), "fields": (field,), "reaction": self.reaction}
+        return Entry.from_keys(self.all_keys() | own)
 
     def name_for(self, field: str) -> str:
         return f"{self.name}/{field}" if self.name else field
@@ -211,29 +213,12 @@ class Entry(Section):
     @cached_property
     def _checked(self) -> tuple[Chart, Settings]:
         keys = json.dumps(self.chart_keys, default=str)
-        return _checked_design(
-            self.kind, keys, self.variables, bool(self.learn), bool(self.false_alarm_every)
-        )
+        return checked_design(self.kind, keys, self.variables, bool(self.learn), bool(self.false_alarm_every))
 
     @model_validator(mode="before")
     @classmethod
     def _read_shorthand(cls, written: Any) -> Any:
-        if not isinstance(written, dict):
-            return written
-        known = _known_keys(chart_type(str(written["type"])) if "type" in written else None)
-        for key in written:
-            if key not in known and ("type" in written or suggest(str(key), ["type"]).startswith("Did")):
-                raise ValueError(f'unknown key "{key}". {suggest(str(key), known)}')
-        if len(written.keys() & {"field", "fields", "each"}) != 1:
-            raise ValueError("give field, or fields for a multivariate chart, or each with a pattern")
-        if "except" in written and "each" not in written:
-            raise ValueError("except needs each")
-        entry = {"fields" if key == "field" else key: value for key, value in written.items()}
-        if "name" not in entry and "each" not in entry:
-            if len(fields := one_or_more(entry["fields"])) != 1:
-                raise ValueError("name is missing")
-            entry["name"] = fields[0]
-        return entry
+        return read_shorthand(written, _WRITTEN_KEYS) if isinstance(written, dict) else written
 
     @model_validator(mode="after")
     def _is_a_chart(self) -> Self:
@@ -272,27 +257,6 @@ class Entry(Section):
         return self
 
 
-KindOfChart = type[Chart]
-
-_SHARED_KEYS = tuple(Entry.model_fields)
-
-
-@lru_cache(maxsize=64)
-def _known_keys(kind: KindOfChart | None) -> frozenset[str]:
-    shared = (field.alias or key for key, field in Entry.model_fields.items())
-    summary = SUMMARY_KEYS if kind and kind.type in TYPES else ()
-    return frozenset([*shared, "field", *summary, *(["rules", *kind.key_names()] if kind else [])])
-
-
-@lru_cache(maxsize=4096)  # Thousands of entries often differ in nothing but their field.
-def _checked_design(
-    kind: KindOfChart, written: str, variables: int, learns: bool, timed: bool
-) -> tuple[Chart, Settings]:
-    keys = json.loads(written)
-    if learns or kind.lacks(keys, variables):
-        budget = {"arl0": 1000} if timed else {}  # Its real value comes with the baseline.
-        design = kind.on_nominal_process(keys | budget, variables)
-    else:
-        design = kind.from_settings(keys)
-    checked = design.settings()
-    return design, {key: checked[key] if key in kind.model_fields else float(keys[key]) for key in keys}
+_WRITTEN_KEYS = tuple(field.alias or key for key, field in Entry.model_fields.items())
+# A reaction is for people. It stays out of the stored state, so that editing it changes no chart.
+_SHARED_KEYS = tuple(key for key in Entry.model_fields if key != "reaction")

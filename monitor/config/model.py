@@ -4,13 +4,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from monitor.config.entry import Entry
 from monitor.config.history import History
+from monitor.config.http import Http
 from monitor.config.mqtt import Mqtt
-from monitor.config.sections import Http, Input, Kafka, Section, Source, Topics
+from monitor.config.sections import Input, Kafka, Section, Source, Topics, one_or_more
+from monitor.response import LONGEST_CAUSE
 from monitor.text import quoted
+
+Cause = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=LONGEST_CAUSE)]
 
 
 class Config(Section):
@@ -24,7 +28,14 @@ class Config(Section):
     max_lines: Annotated[int, Field(ge=1)] = 200_000
     max_charts: Annotated[int, Field(ge=1)] = 2_000_000
     limits_file: Path | None = None
+    users_file: Path | None = None
+    causes: Annotated[tuple[Cause, ...], BeforeValidator(one_or_more), Field(max_length=100)] = ()
     charts: Annotated[tuple[Entry, ...], Field(min_length=1)]
+
+    @property
+    def takes_responses(self) -> bool:
+        """Whether anything would read what people do. Otherwise there is no topic for it."""
+        return any(getattr(self, key, None) for key in ("history", "notify", "users_file"))
 
     @cached_property
     def sources(self) -> tuple[Source, ...]:

@@ -79,16 +79,9 @@ def _setting(value: Any) -> Any:
     return str(value).lower() if isinstance(value, bool) else value
 
 
-def _host_name(name: str) -> str:
-    if not re.fullmatch(r"[\w-]+(\.[\w-]+)*\.?|[\da-fA-F]*:[\da-fA-F.]*:[\da-fA-F:.]*", name, re.ASCII):
-        raise ValueError("write each host as a name alone, with no scheme, port or pattern")
-    return name.lower().rstrip(".")
-
-
 Seconds = Annotated[float, BeforeValidator(seconds_in), Field(gt=0)]
 Name = Annotated[str, Field(min_length=1, max_length=256)]
 TopicName = Annotated[str, AfterValidator(_topic_name)]
-HostNames = Annotated[tuple[Annotated[str, AfterValidator(_host_name)], ...], BeforeValidator(one_or_more)]
 TopicRole = Literal["measurements", "alarms", "rejected", "state", "relay", "control", "points", "responses"]
 Listed = Annotated[tuple[str, ...], BeforeValidator(one_or_more)]
 Format = Literal["json", "influx", "telegraf", "kepware", "opcua", "avro", "debezium"]
@@ -273,10 +266,4 @@ class Topics(Section):
         return self
 
 
-class Http(Section):
-    host: str = "127.0.0.1"
-    port: Annotated[int, Field(ge=0, le=65535)] = 6066
-    hosts: HostNames | None = None
-    advertise: Annotated[str, Field(pattern=r"^https?://[^@]+$")] | None = None
-    exported_lines: Annotated[int, Field(ge=0)] = 1000
-    exported_charts: Annotated[int, Field(ge=0)] = 10_000
+Http = Any  # Until the bridge imports it from its own file.

@@ -10,13 +10,14 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from monitor.config.sections import Http
+from monitor.config.http import Http
 
 REFUSAL = "This worker does not answer to that host name. Add it to http.hosts in the config.\n"
 
 
 def only_for_hosts(http: Http) -> Middleware:
-    own = (_name_in(http.advertise or ""), http.host.lower())  # The other workers ask for one of these.
+    # People ask for the first, and the other workers for one of the rest.
+    own = (_name_in(http.public_url or ""), _name_in(http.advertise or ""), http.host.lower())
     names = {*(http.hosts or ()), *filter(None, own)}
 
     @web.middleware

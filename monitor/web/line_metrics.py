@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from charts.core.compiled import Flags, Ints
-from monitor.config.sections import Http
+from monitor.config.http import Http
 from monitor.engine import Engine
 from monitor.engine.alarms.spending import over_budget, times_budget
 from monitor.engine.reports.capability import running_capability

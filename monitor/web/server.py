@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Mapping
 import aiohttp
 from aiohttp import web
 
-from monitor.config.sections import Http
+from monitor.config.http import Http
 from monitor.errors import ConfigError
 from monitor.followers.follower import Follower
 from monitor.stream.worker import Worker

@@ -40,7 +40,7 @@ class Names:
             f"{group}-relay",
             f"{group}-control",
             f"{group}-points" if config.history else None,
-            f"{group}-responses" if config.history else None,
+            f"{group}-responses" if config.takes_responses else None,
         )
 
     @property
@@ -51,7 +51,8 @@ class Names:
     def rights(self) -> dict[str, tuple[str, ...]]:
         """What a worker does with each topic. After a crash, it reads back what it published."""
         written = (self.state, self.relay, self.alarms, self.rejected, *filter(None, [self.points]))
-        return {name: READ_AND_WRITE if name in written else READ for name in (*self.inputs, *written)}
+        read = (*self.inputs, *filter(None, [self.responses]))
+        return {name: READ_AND_WRITE if name in written else READ for name in (*read, *written)}
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,8 @@ async def prepare_topics(config: Config) -> Layout:
     if names.points:
         rest[names.points] = "points"
     topics = sources | state | await ensure_topics(kafka, rest, shards)
+    if names.responses:  # One partition, so that all who read it agree on which response is the latest.
+        topics |= await ensure_topics(kafka, {names.responses: "responses"}, 1)
     require_rights(topics, names.rights)
     for name in (names.relay, names.control):
         if topics[name].partitions < shards:
