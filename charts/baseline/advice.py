@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from charts.baseline.capability import Capability
 from charts.baseline.goodness import FitTest
+from charts.baseline.readings import Readings
 from charts.chart import Chart
 from charts.core.compiled import Floats
 
@@ -14,10 +16,21 @@ UNLIKELY = 0.01
 FOR_OVERDISPERSION = {"p": "laney_p", "np": "laney_p", "c": "laney_u", "u": "laney_u"}
 
 
-def advise(chart: Chart, values: Floats, sizes: Floats, points: int, tests: list[FitTest]) -> list[str]:
+def advise(
+    chart: Chart,
+    values: Floats,
+    sizes: Floats,
+    points: int,
+    tests: list[FitTest],
+    capability: Capability | None,
+) -> list[str]:
     found = [_too_short(chart, points), _overdispersed(chart, tests) or _wrong_shape(chart, values, tests)]
     if chart.assumes_independence:
         found.append(_autocorrelated(values / sizes[:, np.newaxis]))
+    if capability and capability.grade in ("gauge too coarse", "no distribution fits"):
+        found.append(capability.verdict)
+    elif any(test.distribution == "normal" for test in tests):
+        found += _coarse_gauges(values)
     return [each for each in found if each] + chart.cautions()
 
 
@@ -33,6 +46,11 @@ def _too_short(chart: Chart, points: int) -> str | None:
         f"The baseline is short: {points} points. Its limits are uncertain, and the real false-alarm rate "
         f"may be several times the stated one. Use {enough} or more."
     )
+
+
+def _coarse_gauges(values: Floats) -> list[str]:
+    reasons = enumerate((Readings.of(x).why_too_coarse() for x in values.T), 1)
+    return [f"Variable {n}: " * (values.shape[1] > 1) + reason for n, reason in reasons if reason]
 
 
 def _overdispersed(chart: Chart, tests: list[FitTest]) -> str | None:

@@ -1,38 +1,34 @@
-"""How well a stable, normal process fits its specification."""
+"""How well a process fits its specification, and whether the figures can be relied on."""
 
-import math
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
+from charts.baseline import verdict
+from charts.baseline.distributions import FAMILIES, NORMAL, family_named
+from charts.baseline.indices import NO_INDICES, Estimate, Tolerance, normal_indices, quantile_indices
+from charts.baseline.readings import Readings
+from charts.baseline.shape import Shape
+from charts.baseline.stability import change_in, family_apart_from
 from charts.core.constants import d2
 from charts.core.estimates import require_points, require_spread
 from charts.core.sampling import as_numbers
-from charts.errors import DesignError
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value with its two-sided confidence interval, and the one-sided bound on its bad side."""
-
-    value: float
-    low: float
-    high: float
-    bound: float
+from charts.errors import DataError, DesignError
 
 
 @dataclass(frozen=True)
 class Capability:
-    """The C indices use the short-term sigma, and the P indices the overall standard deviation.
+    """The indices of a process, by the distribution that its values follow.
 
-    Cp, Pp and Cpm need both limits. Their intervals are χ² (Cpm's after Boyles, 1991), and those of Cpk
-    and Ppk are Bissell's (1990). The parts per million follow from the bounds of each side's index.
+    For normal values, the C indices use the short-term sigma and the P indices the overall standard
+    deviation. For others, both come from the fitted distribution's quantiles. Cp, Pp and Cpm need both
+    limits. Where no distribution fits, those three are None and the other estimates hold NaN.
 
-    >>> found = Capability.of([9.9, 10.1, 10.0, 9.8, 10.2, 10.0], lsl=9.4, usl=10.6)
-    >>> round(found.pp.value, 3)
-    1.414
+    >>> found = Capability.of([9.91, 10.12, 10.0, 9.8, 10.19, 9.98], lsl=9.4, usl=10.6)
+    >>> found.distribution, round(found.pp.value, 3), found.grade
+    ('normal', 1.421, 'not proven')
     """
 
     lsl: float | None
@@ -49,6 +45,15 @@ class Capability:
     cpm: Estimate | None
     ppm_within: Estimate
     ppm_overall: Estimate
+    count: int
+    outside: int  # How many of the values were out of specification.
+    distribution: str | None  # None where nothing fits.
+    parameters: dict[str, float]  # As scipy.stats names them.
+    method: Literal["normal", "quantile"] | None
+    stable: bool
+    resolution: float | None  # The step to which the values were rounded, if that shows.
+    grade: verdict.Grade
+    verdict: str  # The grade and its reasons, in whole sentences.
 
     @classmethod
     def of(
@@ -60,62 +65,74 @@ class Capability:
         target: float | None = None,
         within: tuple[float, float] | None = None,
         confidence: float = 0.95,
+        distribution: str | None = None,
     ) -> "Capability":
-        """`within` is the short-term sigma and its degrees of freedom; by default, from the moving range."""
+        """The values are in the order of their making. Name a `distribution`, or one is chosen.
+
+        `within` is the short-term sigma and its degrees of freedom; by default, from the moving range.
+        """
         if (lsl is None and usl is None) or (lsl is not None and usl is not None and lsl >= usl):
             raise DesignError("capability needs lsl or usl, and lsl below usl.")
+        if not 0.5 < confidence < 1:
+            raise DesignError("confidence must lie between 0.5 and 1, as 0.95 does.")
+        family = None if distribution in (None, "auto") else family_named(distribution)
         x = as_numbers(values).ravel()
         x = x[~np.isnan(x)]
+        if np.isinf(x).any():
+            raise DataError("capability needs finite values.")
         require_points(x)
         require_spread(x, "other values")
-        n, mean, overall = len(x), float(x.mean()), float(x.std(ddof=1))
         # A moving range uses each value twice, which leaves it about 0.62 of the degrees of freedom.
-        sigma, freedom = within or (float(np.abs(np.diff(x)).mean()) / d2(2), 0.62 * (n - 1))
-        rooms = [sign * (limit - mean) for sign, limit in ((-1, lsl), (1, usl)) if limit is not None]
-        cp = pp = cpm = None
-        if lsl is not None and usl is not None:
-            off = (mean - ((lsl + usl) / 2 if target is None else target)) / overall
-            cp = _by_chi_square((usl - lsl) / (6 * sigma), freedom, confidence)
-            pp = _by_chi_square((usl - lsl) / (6 * overall), n - 1, confidence)
-            cpm_freedom = (n - 1) * (1 + off**2) ** 2 / (1 + 2 * off**2)
-            cpm = _by_chi_square(pp.value / math.sqrt(1 + off**2), cpm_freedom, confidence)
-        short = [_by_bissell(room / (3 * sigma), n, freedom, confidence) for room in sorted(rooms)]
-        long = [_by_bissell(room / (3 * overall), n, n - 1, confidence) for room in sorted(rooms)]
+        within = within or (float(np.abs(np.diff(x)).mean()) / d2(2), 0.62 * (len(x) - 1))
+        readings, tolerance = Readings.of(x), Tolerance(lsl, usl, target)
+        shape, mean, overall = Shape.of(readings, family), float(x.mean()), float(x.std(ddof=1))
+        change = change_in(shape)
+        if change and change.stretch and not family and (family := family_apart_from(change.stretch, x)):
+            shape = Shape.of(readings, family)
+        method: Literal["normal", "quantile"] | None
+        if not (shape.fits or family):
+            method, parameters, indices = None, {}, NO_INDICES
+        elif shape.chosen.family is NORMAL:
+            method, parameters = "normal", {"loc": mean, "scale": overall}
+            indices = normal_indices(x, within, tolerance, confidence)
+        else:
+            method, parameters = "quantile", shape.chosen.parameters
+            indices = quantile_indices(shape, tolerance, confidence)
+        if doubts := verdict.doubts_about(shape, change, has_indices=method is not None):
+            grade, words = next(iter(doubts)), " ".join(doubts.values())
+        else:
+            grade, words = verdict.by_index(shape, indices.ppk, tolerance, confidence)
         return cls(
-            lsl,
-            usl,
-            target,
+            *tolerance,
             confidence,
             mean,
-            sigma,
+            within[0],
             overall,
-            cp,
-            short[0],
-            pp,
-            long[0],
-            cpm,
-            _ppm(short),
-            _ppm(long),
+            **indices._asdict(),
+            count=len(x),
+            outside=tolerance.count_outside(x),
+            distribution=shape.chosen.family.name if method else None,
+            parameters=parameters,
+            method=method,
+            stable=change is None,
+            resolution=float(f"{readings.step:.6g}") or None,
+            grade=grade,
+            verdict=words,
         )
 
+    @property
+    def reliable(self) -> bool:
+        """Whether the indices and their intervals say what the process will go on to make."""
+        return self.grade in verdict.RELIABLE
 
-def _chances(confidence: float) -> list[float]:
-    return [(1 - confidence) / 2, (1 + confidence) / 2, 1 - confidence]
+    @property
+    def basis(self) -> str | None:
+        """The distribution and the method, in words."""
+        if self.distribution is None:
+            return None
+        method = "the usual formulas" if self.method == "normal" else "the quantile method of ISO 22514-2"
+        return f"{FAMILIES[self.distribution].title} distribution, by {method}"
 
-
-def _by_chi_square(index: float, freedom: float, confidence: float) -> Estimate:
-    return Estimate(
-        index, *(index * np.sqrt(stats.chi2.ppf(_chances(confidence), freedom) / freedom)).tolist()
-    )
-
-
-def _by_bissell(index: float, n: int, freedom: float, confidence: float) -> Estimate:
-    error = math.sqrt(1 / (9 * n) + index**2 / (2 * freedom))
-    return Estimate(index, *(index + error * float(stats.norm.ppf(each)) for each in _chances(confidence)))
-
-
-def _ppm(sides: list[Estimate]) -> Estimate:
-    def outside(key: str) -> float:
-        return min(1e6 * float(sum(stats.norm.sf(3 * getattr(side, key)) for side in sides)), 1e6)
-
-    return Estimate(outside("value"), outside("high"), outside("low"), outside("bound"))
+    def fitted(self) -> Any:
+        """The distribution as a frozen one of scipy.stats, with `pdf`, `cdf` and `ppf`; or None."""
+        return FAMILIES[self.distribution].law(**self.parameters) if self.distribution else None

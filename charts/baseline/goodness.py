@@ -9,12 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from charts.baseline.distributions import NORMAL
+from charts.baseline.likelihood import Fitted
+from charts.baseline.readings import Readings
 from charts.core.compiled import Floats
 from charts.core.processes import Counts, Fraction, MultivariateNormal, Normal, Process, RoundedNormal
 
 RESAMPLES = 999
 MOST_VALUES = 2000  # A longer baseline is thinned evenly. With more, any real process fails every test.
 LEAST_EXPECTED = 5
+HARMLESS_ROUNDING = 0.3  # A step of so many standard errors of the mean hardly moves a test.
 TESTS = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling"}
 
 
@@ -49,29 +53,49 @@ def fit_tests(process: Process, values: Floats, sizes: Floats) -> list[FitTest]:
     if len(x) < 5 or np.ptp(values, axis=0).min() == 0 or isinstance(process, RoundedNormal):
         return []
     if isinstance(process, Normal):
-        normal = stats.norm(x.mean(), x.std(ddof=1))
-        return [
-            *_binned(x, normal.ppf, normal.cdf, 2, "normal"),
-            *(_resampled(stats.norm, x, each, "normal") for each in TESTS),
-        ]
+        return _of_normal(x, list(TESTS))
     if isinstance(process, MultivariateNormal):
-        return [
-            replace(_resampled(stats.norm, x, "ad", "normal"), variable=n) for n, x in enumerate(values.T, 1)
-        ]
+        return [replace(_of_normal(x, ["ad"])[-1], variable=n) for n, x in enumerate(values.T, 1)]
     if isinstance(process, Fraction):
         x, beta = (x - process.low) / (process.high - process.low), stats.beta(process.a, process.b)
+        rounded = _if_rounded(x)
         return [
-            *_binned(x, beta.ppf, beta.cdf, 2, "Beta"),
-            *(_of_fractions(x, process, each) for each in TESTS),
+            *_binned(x, _edges(beta, rounded), beta.cdf, 2, "Beta"),
+            *(_of_fractions(x, process, each, rounded) for each in TESTS),
         ]
     return _of_counts(process, x, sizes) if isinstance(process, Counts) else []
 
 
-def _of_fractions(x: Floats, process: Fraction, statistic: str) -> FitTest:
+def _if_rounded(x: Floats) -> Readings | None:
+    readings = Readings.of(x)
+    return readings if readings.step > HARMLESS_ROUNDING * x.std() / math.sqrt(len(x)) else None
+
+
+def _edges(distribution: Any, rounded: Readings | None) -> Callable[[Floats], Any]:
+    return lambda chances: (
+        rounded.between_steps(distribution.ppf(chances)) if rounded else distribution.ppf(chances)
+    )
+
+
+def _of_normal(x: Floats, statistics: list[str]) -> list[FitTest]:
+    """Rounded values are tested against a normal distribution that is rounded in the same way."""
+    if rounded := _if_rounded(x):
+        fitted = Fitted.to(rounded, NORMAL)
+        normal = stats.norm(**fitted.parameters)
+        distances = [FitTest(TESTS[each], "normal", *fitted.distances[each]) for each in statistics]
+    else:
+        normal = stats.norm(x.mean(), x.std(ddof=1))
+        distances = [_resampled(stats.norm, x, each, "normal") for each in statistics]
+    return [*_binned(x, _edges(normal, rounded), normal.cdf, 2, "normal"), *distances]
+
+
+def _of_fractions(x: Floats, process: Fraction, statistic: str, rounded: Readings | None) -> FitTest:
     """As `_resampled`, which would test the likeliest Beta distribution, and not the chart's own."""
     samples = np.random.default_rng(0).beta(process.a, process.b, (RESAMPLES, len(x)))
-    mean = samples.mean(axis=1, keepdims=True)
-    total = np.maximum(mean * (1 - mean) / samples.var(axis=1, ddof=1, keepdims=True) - 1, 1e-3)
+    if rounded:
+        samples = np.clip(rounded.alike(samples), 1e-15, 1 - 1e-15)
+    mean, variance = samples.mean(axis=1, keepdims=True), samples.var(axis=1, ddof=1, keepdims=True)
+    total = np.maximum(mean * (1 - mean) / np.maximum(variance, 1e-30) - 1, 1e-3)
     a, b = np.vstack([[[process.a]], mean * total]), np.vstack([[[process.b]], (1 - mean) * total])
     u = np.clip(stats.beta.cdf(np.sort(np.vstack([x, samples])), a, b), 1e-15, 1 - 1e-15)
     middles = (np.arange(len(x)) + 0.5) / len(x)

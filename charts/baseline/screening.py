@@ -47,16 +47,21 @@ def study(
     lsl: float | None = None,
     usl: float | None = None,
     target: float | None = None,
+    distribution: str | None = None,
     **given: Any,
 ) -> Study:
     """Fit as `kind.fit` does. With `screen`, remove every point that signals and fit again, until none does.
+
+    With `lsl` or `usl` it gives the capability, by the named `distribution` or by one that fits.
 
     >>> from charts import Individuals
     >>> study(Individuals, [10, 11, 9, 10, 11, 10, 9, 10, 11, 10, 9, 10, 25], screen=True).removed
     [13]
     """
     baseline, settings = kind.observe_baseline(values, given)
-    specification = {"lsl": lsl, "usl": usl, "target": target}
+    if distribution is not None and lsl is None and usl is None:
+        raise DesignError("distribution is that of the capability, so give lsl or usl with it.")
+    specification = {"lsl": lsl, "usl": usl, "target": target, "distribution": distribution}
     return _study(
         kind,
         baseline,
@@ -100,7 +105,13 @@ def _study(
         )
 
     sampling, positions = chart.sampling, (kept + 1).tolist()
-    singles = items_of(chart, kept) if items_of and sampling.summarises else baseline[kept, : chart.variables]
+
+    def singles_of(rows: Ints) -> Floats:
+        return (
+            items_of(chart, rows) if items_of and sampling.summarises else baseline[rows, : chart.variables]
+        )
+
+    singles = singles_of(kept)
     sizes = (
         baseline[kept, 1]
         if sampling.size or (sampling.subgroup and sampling.counts)
@@ -115,10 +126,16 @@ def _study(
     capability = None
     if specification.get("lsl") is not None or specification.get("usl") is not None:
         capability = Capability.of(singles, **specification, within=_within(chart, baseline[kept]))
+        if len(kept) < len(baseline):
+            whole = Capability.of(
+                singles_of(np.arange(len(baseline))), **specification, within=_within(chart, baseline)
+            )
+            # What signals in a stable, skewed process is its own tail, which is the part that fails.
+            capability = whole if whole.stable and whole.method == "quantile" else capability
     removed = (np.setdiff1d(np.arange(len(baseline)), kept) + 1).tolist()
     signals, warnings = (
         [positions[each - 1] for each in points.signals],
-        advise(chart, singles, sizes, len(kept), tests),
+        advise(chart, singles, sizes, len(kept), tests, capability),
     )
     return Study(chart, points, positions, signals, removed, tests, warnings, capability, singles, typical)
 

@@ -42,7 +42,8 @@ def study_file(
     *,
     screen: bool,
 ) -> tuple[Entry, Study]:
-    kind = chart_type(type_)
+    kind, given = chart_type(type_), dict(given)
+    distribution = given.pop("distribution", None)  # It belongs to the study, and not to the entry.
     if "false_alarm_every" in given and spelling.elapsed is None:  # That budget needs times of any kind.
         spelling = spelling.model_copy(update={"elapsed": False})
     with reading(path, spelling, line, Wanted(tuple(fields), columns_named_in(given)), console) as opened:
@@ -65,7 +66,12 @@ def study_file(
             if entry.row and entry.summary_keys:
                 baseline = summaries(entry.row, entry.sampling, x)[0]
                 return entry, study_summaries(kind, baseline, settings, screen=screen)
-            limits = {"lsl": entry.lsl, "usl": entry.usl, "target": entry.target}
+            limits = {
+                "lsl": entry.lsl,
+                "usl": entry.usl,
+                "target": entry.target,
+                "distribution": distribution,
+            }
             found = study(kind, _as_the_library_takes(entry, x), screen=screen, **limits, **settings)
         except BaselineError as error:
             raise InputError(f"{listing(fields)}: {error}") from None

@@ -20,7 +20,9 @@ def fit(
 ) -> None:
     """Fit a chart to a baseline (phase I), and print its config entry.
 
-    It tests the baseline against what the chart assumes. With lsl= or usl= it gives the capability.
+    It tests the baseline against what the chart assumes. With lsl= or usl= it gives the capability, by
+    a distribution that fits. To choose it yourself, give distribution= normal, lognormal, weibull, gamma,
+    folded_normal or rayleigh.
 
     \b
     linewatch fit ewma baseline.csv --field strength smoothing=0.2 arl0=1000 --screen

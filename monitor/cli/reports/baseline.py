@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import textwrap
 from dataclasses import asdict
 from typing import Any
 
@@ -14,6 +15,8 @@ from monitor.config import Entry
 from monitor.config.file import to_yaml
 from monitor.offline.phase_one import fitted_entry
 from monitor.text import counted, listing, printable
+
+WIDTH = 108
 
 
 def json_report(entry: Entry, found: Study) -> dict[str, Any]:
@@ -57,16 +60,22 @@ def text_report(entry: Entry, found: Study) -> str:
 
 
 def _capability_rows(found: Capability) -> list[str]:
-    rows = [f"Capability, with {found.confidence:.0%} intervals and one-sided bounds:"]
-    for name in ("Cp", "Cpk", "Pp", "Ppk", "Cpm"):
+    verdict = textwrap.wrap(found.verdict, WIDTH)
+    counted_outside = f"Out of specification: {found.outside:,} of {counted(found.count, 'value')}"
+    if not (found.stable and found.basis):
+        figures = f"Ppk of these values alone, as a rough guide: {found.ppk.value:.1f} ({found.basis})"
+        return [*verdict, *[figures] * (found.basis is not None), counted_outside]
+    is_normal = found.method == "normal"
+    rows = [f"Capability: {found.basis}, with {found.confidence:.0%} intervals and one-sided bounds"]
+    for name in ("Cp", "Cpk", "Pp", "Ppk", "Cpm") if is_normal else ("Pp", "Ppk"):
         if each := getattr(found, name.lower()):
             rows.append(
                 f"  {name:<4}{each.value:6.3f} ({each.low:.3f} to {each.high:.3f}), at least {each.bound:.3f}"
             )
-    for name, ppm in (("within", found.ppm_within), ("overall", found.ppm_overall)):
+    for name, ppm in [("within", found.ppm_within)] * is_normal + [("overall", found.ppm_overall)]:
         value, low, high, bound = (number(each, 3) for each in vars(ppm).values())
         rows.append(f"  Expected ppm, {name}: {value} ({low} to {high}), at most {bound}")
-    return rows
+    return [*rows, f"  {counted_outside}", *verdict]
 
 
 def _one_or_each(line: Floats) -> float | list[float]:
