@@ -15,6 +15,7 @@ from charts.types.catalogue import TYPES
 from monitor.cli.app import app
 from monitor.config import load_config, sections
 from monitor.config.entry import Entry
+from monitor.config.http import Http
 from monitor.config.model import Config
 from monitor.config.mqtt import Mqtt
 from monitor.engine import Alarm
@@ -95,6 +96,7 @@ def test_every_key_and_field_is_documented():
         Config,
         Entry,
         Mqtt,
+        Http,
         *(each for each in vars(sections).values() if getattr(each, "__module__", "") == sections.__name__),
     ]
     fields = (item for model in models for item in getattr(model, "model_fields", {}).items())

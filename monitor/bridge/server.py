@@ -10,7 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from monitor.bridge.bridge import Bridge
-from monitor.config.sections import Http
+from monitor.config.http import Http
 from monitor.errors import ConfigError
 from monitor.web.hosts import only_for_hosts
 

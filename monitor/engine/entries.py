@@ -10,7 +10,7 @@ import msgspec
 from charts.core.keys import Settings
 from charts.types.specification import Specification
 from monitor.config import Entry
-from monitor.config.entry import KindOfChart
+from monitor.config.entry_keys import KindOfChart
 from monitor.config.limits_table import OTHER, SPECIFICATION_KEYS, InEffect, LimitsTable
 from monitor.patterns import is_literal
 from monitor.text import part_of
