@@ -10,6 +10,7 @@ from monitor.config.entry import Entry
 from monitor.config.history import History
 from monitor.config.http import Http
 from monitor.config.mqtt import Mqtt
+from monitor.config.notify import Addresses
 from monitor.config.sections import Input, Kafka, Section, Source, Topics, one_or_more
 from monitor.response import LONGEST_CAUSE
 from monitor.text import quoted
@@ -25,6 +26,7 @@ class Config(Section):
     input: Input = Field(default_factory=Input)
     mqtt: Mqtt | None = None
     history: History | None = None
+    notify: Addresses = ()
     max_lines: Annotated[int, Field(ge=1)] = 200_000
     max_charts: Annotated[int, Field(ge=1)] = 2_000_000
     limits_file: Path | None = None
@@ -35,7 +37,7 @@ class Config(Section):
     @property
     def takes_responses(self) -> bool:
         """Whether anything would read what people do. Otherwise there is no topic for it."""
-        return any(getattr(self, key, None) for key in ("history", "notify", "users_file"))
+        return bool(self.history or self.notify or self.users_file)
 
     @cached_property
     def sources(self) -> tuple[Source, ...]:

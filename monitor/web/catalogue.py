@@ -58,6 +58,10 @@ HISTORY_LAST_LOSS = _gauge(
     "history_last_loss_timestamp_seconds", "", "When records were last found to have gone unrecorded."
 )
 
+NOTIFIER_UP = _gauge("notifier_up", "", "1 while this worker's notifier can use Kafka.")
+NOTIFY_FAILING = _gauge("notify_failing", "address", "1 while a message to the address is being retried.")
+MESSAGES = _counter("messages_total", "address", "Messages that the address has taken. A digest is one.")
+
 STATUS = _gauge("line_status", "line", "0 no chart, 1 watching, 2 learning, 3 silent, 4 in alarm.")
 LAST_MEASUREMENT = _gauge("last_measurement_timestamp_seconds", "line", "When a measurement was last judged.")
 SILENT = _gauge("chart_silent", "line chart", "1 if no value has come for the entry's silent_after.")

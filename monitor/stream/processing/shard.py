@@ -42,7 +42,7 @@ class Shard:
         counters: Counters,
     ) -> None:
         self.state, self._clients, self._counters = state, clients, counters
-        self._outbox = Outbox(clients, state.shard, state.checkpoint)
+        self._outbox = Outbox(clients, state.shard, state.checkpoint, config.notify)
         self._processor = Processor(config, clients.layout, decoders, state, self._outbox, counters)
         self.checkpoints = Checkpoints(state, self._outbox, table, clients)
         self._working = asyncio.Lock()

@@ -5,12 +5,13 @@ same ids. So it first reads what it published since then, and holds those back.
 """
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgspec
 from aiokafka import TopicPartition
 
+from monitor.config.notify import Address, header_of
 from monitor.engine import Alarm
 from monitor.formats.encoder import Message
 from monitor.stream.kafka.clients import TIMEOUT, Clients
@@ -25,7 +26,9 @@ MOST_POINTS_HELD = 32 * 2**20  # Bytes, for each shard.
 
 
 class Outbox:
-    def __init__(self, clients: Clients, shard: int, checkpoint: Checkpoint) -> None:
+    def __init__(
+        self, clients: Clients, shard: int, checkpoint: Checkpoint, addresses: Sequence[Address]
+    ) -> None:
         self._clients, self._shard, self._checkpoint, self._names = (
             clients,
             shard,
@@ -33,6 +36,7 @@ class Outbox:
             clients.layout.names,
         )
         self._signature = f"{clients.kafka.group}/{shard}".encode()
+        self._addressed = header_of(addresses)
         self._unacknowledged: set[asyncio.Future[Any]] = set()
         self._noted = False
         source, relay = (TopicPartition(name, shard) for name in (self._names.sources[0], self._names.relay))
@@ -127,6 +131,8 @@ class Outbox:
                 (key, value, [("id", id_.encode()), ("shard", self._signature)]) for id_, key, value in items
             ]
             if topic == self._names.alarms:
+                for _, _, headers in messages:
+                    headers.extend(self._addressed)
                 messages[0][2].extend(self.order.take_headers())
             tp = TopicPartition(topic, self._checkpoint.outputs[topic].partition)
             await self._publish(tp, messages)
