@@ -1,4 +1,4 @@
-# Kafka, linewatch, Prometheus, Alertmanager and Grafana on one machine. See docs/deployment.md.
+# Kafka, linewatch, PostgreSQL, Prometheus, Alertmanager and Grafana on one machine. See docs/deployment.md.
 
 x-service: &service
   restart: unless-stopped
@@ -16,6 +16,7 @@ x-linewatch: &linewatch
   volumes:
     - ./deploy/linewatch.yaml:/etc/linewatch/linewatch.yaml:ro
     - kernels:/var/cache/linewatch
+    - postgresql-socket:/var/run/postgresql
 
 x-check: &check
   interval: 10s
@@ -51,7 +52,24 @@ services:
       # Kafka's own tools would start a JVM each time. The worker waits out the rest of the start.
       test: [CMD, bash, -c, "exec 3<>/dev/tcp/127.0.0.1/19092"]
 
-  linewatch:
+  postgresql:
+    <<: *service
+    image: postgres:17.6-alpine3.22
+    command: [postgres, -c, hba_file=/etc/postgresql/pg_hba.conf, -c, shared_buffers=512MB, -c, max_wal_size=4GB]
+    environment:
+      POSTGRES_HOST_AUTH_METHOD: trust  # Only so that the image asks for no password. Our file has the rules.
+    shm_size: 256m
+    volumes:
+      - ./deploy/postgresql/pg_hba.conf:/etc/postgresql/pg_hba.conf:ro
+      - ./deploy/postgresql/roles.sql:/docker-entrypoint-initdb.d/roles.sql:ro
+      - postgresql:/var/lib/postgresql/data
+      - postgresql-socket:/var/run/postgresql
+    stop_grace_period: 1m
+    healthcheck:
+      <<: *check
+      test: [CMD, pg_isready, -h, 127.0.0.1, -U, linewatch_reader, -d, linewatch]
+
+  linewatch:  # It does not wait for PostgreSQL, since alarms do not need it.
     <<: *linewatch
     ports: ["127.0.0.1:${LINEWATCH_PORTS:-6066-6075}:6066"]
     depends_on:
@@ -145,6 +163,8 @@ services:
 volumes:
   kafka:
   kernels:
+  postgresql:
+  postgresql-socket:
   prometheus:
   alertmanager:
   grafana:

@@ -5,6 +5,10 @@ kafka:
 http:
   host: ${LINEWATCH_HOST:-0.0.0.0}  # Inside the container. Compose publishes it on loopback only.
 
+history:
+  url: ${LINEWATCH_HISTORY:-postgresql://linewatch@/linewatch?host=/var/run/postgresql}
+  keep: 400d
+
 # For the mqtt profile, name your broker here. See docs/mqtt.md.
 # mqtt: {url: "mqtt://gateway:1883", topics: ["spBv1.0/#"], format: sparkplug}
 

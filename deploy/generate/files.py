@@ -9,7 +9,9 @@ from typing import Any
 import yaml
 
 from deploy.generate.alerts import ALERTS
+from deploy.generate.causes import causes_dashboard
 from deploy.generate.health import health_dashboard
+from deploy.generate.history import history_dashboard
 from deploy.generate.line import line_dashboard
 from deploy.generate.plant import plant_dashboard
 from deploy.generate.rules import grafana_rules, prometheus_rules
@@ -20,7 +22,13 @@ DEPLOY, MANUAL = ROOT / "deploy", ROOT / "docs" / "monitoring.md"
 
 
 def generated() -> dict[Path, str]:
-    dashboards = {"plant": plant_dashboard(), "line": line_dashboard(), "health": health_dashboard()}
+    dashboards = {
+        "plant": plant_dashboard(),
+        "line": line_dashboard(),
+        "health": health_dashboard(),
+        "history": history_dashboard(),
+        "causes": causes_dashboard(),
+    }
     return {
         DEPLOY / "prometheus/rules.yml": _yaml(prometheus_rules()),
         DEPLOY / "grafana/alerts/notifier-prometheus.yml": _yaml(grafana_rules(paused=True)),

@@ -72,7 +72,7 @@ def _control_chart() -> timeseries.Panel:
     queries = {f"{name} {{{{by}}}}": f"max by (by) ({metric}{SERIES})" for name, metric in drawn.items()}
     panel = (
         panels.graph("$chart", queries)
-        .description("The latest point at each scrape. The live page shows every point.")
+        .description("The latest point at each scrape. The history dashboard shows every point.")
         .repeat("chart")
         .repeat_direction("v")
         .span(24)

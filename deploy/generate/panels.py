@@ -25,7 +25,9 @@ STATUSES = {
 }
 
 
-def board(name: str, description: str, panels: Iterable[Builder[model.Panel]]) -> dashboard.Dashboard:
+def board(
+    name: str, description: str, panels: Iterable[Builder[model.Panel] | dashboard.Row]
+) -> dashboard.Dashboard:
     others = dashboard.DashboardLink("linewatch").type(model.DashboardLinkType.DASHBOARDS).tags(["linewatch"])
     # The SDK's default is the controls menu, from which Grafana leaves out links of this type.
     others.build().placement = None  # type: ignore[assignment]
@@ -42,7 +44,7 @@ def board(name: str, description: str, panels: Iterable[Builder[model.Panel]]) -
     )
     for number, panel in enumerate(panels, 1):
         panel.build().id_val = number
-        whole.with_panel(panel)
+        whole = whole.with_row(panel) if isinstance(panel, dashboard.Row) else whole.with_panel(panel)
     return whole
 
 

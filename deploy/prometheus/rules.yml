@@ -99,6 +99,41 @@ groups:
       summary: The workers are falling behind on topic {{ $labels.topic }}, so alarms come late
       description: If the workers' CPUs are busy, add workers, up to one for each partition. If not, look in their
         logs for what they are waiting for.
+  - alert: HistoryDown
+    expr: 1 - linewatch_history_up > 0
+    for: 2m
+    labels:
+      severity: warning
+    annotations:
+      summary: Worker {{ $labels.instance }} cannot record the history
+      description: The page and the worker's log give the cause, such as a database that is down or full. Alarms
+        go on. The history catches up, if that is mended within the retention of the points topic.
+  - alert: HistoryBehind
+    expr: |-
+      max(min_over_time(linewatch_history_lag[2m])) > 100
+      > max(min_over_time(linewatch_history_lag[2m] offset 5m))
+    for: 10m
+    labels:
+      severity: warning
+    annotations:
+      summary: The history is falling behind
+      description: The database takes points more slowly than they come. Give it a faster disk or more memory.
+  - alert: HistoryGap
+    expr: max(max_over_time(linewatch_history_last_loss_timestamp_seconds[60m])) > time() - 3600
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: The history has a gap
+      description: The worker's log names the topic. Make its retention longer than any outage of the database.
+  - alert: HistorySplit
+    expr: max(linewatch_history_databases) > 1
+    for: 2m
+    labels:
+      severity: warning
+    annotations:
+      summary: The workers each keep a history of their own
+      description: Give them all the same PostgreSQL in `history.url`.
   - alert: WorkerNotReady
     expr: 1 - linewatch_ready > 0
     for: 5m

@@ -11,7 +11,15 @@ import yaml
 
 from deploy.generate.files import DEPLOY
 
-DASHBOARDS = {path.stem: json.loads(path.read_text()) for path in DEPLOY.glob("grafana/dashboards/*.json")}
+ALL_DASHBOARDS = {
+    path.stem: json.loads(path.read_text()) for path in DEPLOY.glob("grafana/dashboards/*.json")
+}
+DASHBOARDS = {
+    name: ALL_DASHBOARDS[name] for name in ("plant", "line", "health")
+}  # These need only Prometheus.
+SOURCES = yaml.safe_load((DEPLOY / "grafana/provisioning/datasources/linewatch.yml").read_text())[
+    "datasources"
+]
 TOGGLE = "prometheusSpecialCharsInLabelValues"
 BUILT_IN = {"__range": "1800s", "__range_s": "1800", "__rate_interval": "40s"}
 

@@ -86,7 +86,11 @@ def test_the_services_find_each_other():
     given, provisioning = services()["grafana"], DEPLOY / "grafana/provisioning"
     (provider,) = yaml.safe_load((provisioning / "dashboards/linewatch.yml").read_text())["providers"]
     assert mounts(given)[provider["options"]["path"]] == DEPLOY / "grafana/dashboards"
-    (source,) = yaml.safe_load((provisioning / "datasources/linewatch.yml").read_text())["datasources"]
+    source, history = grafana.SOURCES
+    database = services()[history["url"].removesuffix(":5432")]
+    assert "ports" not in database
+    sockets = config.history.url.get_secret_value().partition("?host=")[2]
+    assert mounts(database)[sockets] == mounts(services()["linewatch"])[sockets] not in mounts(given).values()
     assert source["jsonData"]["timeInterval"] == prometheus["global"]["scrape_interval"]
     assert grafana.TOGGLE in given["environment"]["GF_FEATURE_TOGGLES_ENABLE"]
 

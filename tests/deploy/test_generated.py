@@ -11,9 +11,7 @@ from monitor.web.catalogue import METRICS
 from tests.deploy import grafana
 
 PROMETHEUS_RULES = yaml.safe_load((DEPLOY / "prometheus/rules.yml").read_text())["groups"][0]["rules"]
-(SOURCE,) = yaml.safe_load((DEPLOY / "grafana/provisioning/datasources/linewatch.yml").read_text())[
-    "datasources"
-]
+PROMETHEUS, POSTGRESQL = grafana.SOURCES
 
 
 def test_the_committed_files_are_current():
@@ -46,22 +44,24 @@ def test_grafana_has_the_same_alerts_as_prometheus(notifier):
     assert len({rule["uid"] for rule in rules}) == len(rules)
     for rule in rules:
         assert re.fullmatch(r"[\w-]{1,40}", rule["uid"])  # Grafana refuses to start otherwise.
-        assert rule["data"][0]["datasourceUid"] == SOURCE["uid"]
+        assert rule["data"][0]["datasourceUid"] == PROMETHEUS["uid"]
         assert "$value" not in str(rule["annotations"])
 
 
-@pytest.mark.parametrize("name", ["plant", "line", "health"])
+@pytest.mark.parametrize("name", sorted(grafana.ALL_DASHBOARDS))
 def test_the_links_between_dashboards_are_not_in_the_menu_that_hides_them(name):
-    [link] = grafana.DASHBOARDS[name]["links"]
+    [link] = grafana.ALL_DASHBOARDS[name]["links"]
     assert (link["type"], link.get("placement")) == ("dashboards", None)
 
 
-@pytest.mark.parametrize("name", ["plant", "line", "health"])
+@pytest.mark.parametrize("name", sorted(grafana.ALL_DASHBOARDS))
 def test_panels_use_the_provisioned_source_and_do_not_overlap(name):
-    dashboard = grafana.DASHBOARDS[name]
+    dashboard = grafana.ALL_DASHBOARDS[name]
     panels = dashboard["panels"]
+    source = PROMETHEUS if name in grafana.DASHBOARDS else POSTGRESQL
     for each in (*panels, *grafana.variables(dashboard), *grafana.annotations(dashboard)):
-        assert each["datasource"] == {"type": SOURCE["type"], "uid": SOURCE["uid"]}
+        if each.get("type") not in ("row", "textbox"):
+            assert each["datasource"] == {"type": source["type"], "uid": source["uid"]}
     assert len({panel["id"] for panel in panels}) == len(panels)
     cells = [
         cell

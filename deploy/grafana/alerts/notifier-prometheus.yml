@@ -337,6 +337,145 @@ groups:
       description: If the workers' CPUs are busy, add workers, up to one for each partition. If not, look in their
         logs for what they are waiting for.
     isPaused: true
+  - uid: linewatch-history-down
+    title: HistoryDown
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: 1 - linewatch_history_up > 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 2m
+    labels:
+      severity: warning
+    annotations:
+      summary: Worker {{ $labels.instance }} cannot record the history
+      description: The page and the worker's log give the cause, such as a database that is down or full. Alarms
+        go on. The history catches up, if that is mended within the retention of the points topic.
+    isPaused: true
+  - uid: linewatch-history-behind
+    title: HistoryBehind
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: |-
+          max(min_over_time(linewatch_history_lag[2m])) > 100
+          > max(min_over_time(linewatch_history_lag[2m] offset 5m))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 10m
+    labels:
+      severity: warning
+    annotations:
+      summary: The history is falling behind
+      description: The database takes points more slowly than they come. Give it a faster disk or more memory.
+    isPaused: true
+  - uid: linewatch-history-gap
+    title: HistoryGap
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max(max_over_time(linewatch_history_last_loss_timestamp_seconds[60m])) > time() - 3600
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: The history has a gap
+      description: The worker's log names the topic. Make its retention longer than any outage of the database.
+    isPaused: true
+  - uid: linewatch-history-split
+    title: HistorySplit
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max(linewatch_history_databases) > 1
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 2m
+    labels:
+      severity: warning
+    annotations:
+      summary: The workers each keep a history of their own
+      description: Give them all the same PostgreSQL in `history.url`.
+    isPaused: true
   - uid: linewatch-worker-not-ready
     title: WorkerNotReady
     condition: B
