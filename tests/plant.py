@@ -105,11 +105,14 @@ class Plant:
     def run(self, *arguments, **options):
         return linewatch(*arguments, "-c", self.config, **options)
 
-    def replay(self, measurements):
-        """The alarms that `linewatch replay` gives for these measurements."""
+    def replay(self, measurements, *options):
+        """The alarms that `linewatch replay` gives for these measurements, or its points."""
         path = self.folder / "measurements.jsonl"
         path.write_text("".join(json.dumps(each) + "\n" for each in measurements))
-        return json_lines(self.run("replay", path, "--format", "jsonl").stdout)
+        return json_lines(self.run("replay", path, "--format", "jsonl", *options).stdout)
+
+    def listed(self, *arguments):
+        return json_lines(self.run(*arguments, "--format", "jsonl").stdout)
 
     def admin(self, call):
         async def run():
@@ -190,22 +193,36 @@ class Plant:
     def drain(self):
         """Wait until a checkpoint holds all that was sent. Offsets are committed only after one."""
 
-        async def ends(partitions):
+        def done():
+            partitions = self.partitions(*self.sources, f"{self.group}-relay", f"{self.group}-control")
+            return self._has_reached_the_ends(self.group, partitions)
+
+        until(done, lambda: "the workers to catch up:\n" + self._logs())
+
+    def drain_into_history(self):
+        """Wait until the recorder has all of it too. It commits offsets only for what it has stored."""
+
+        def done():
+            partitions = self.partitions(self.alarm_topic, f"{self.group}-points", f"{self.group}-responses")
+            return self._has_reached_the_ends(f"{self.group}-recorder", partitions)
+
+        self.drain()
+        until(done, lambda: "the recorder to catch up:\n" + self._logs())
+
+    def _has_reached_the_ends(self, group, partitions):
+        async def ends():
             async with AIOKafkaConsumer(
                 bootstrap_servers=self.address, isolation_level="read_committed"
             ) as consumer:
                 return await consumer.end_offsets(partitions)
 
-        def done():
-            partitions = self.partitions(*self.sources, f"{self.group}-relay", f"{self.group}-control")
-            stored = self.admin(lambda admin: admin.list_consumer_group_offsets(self.group))
-            return stored and all(
-                tp in stored and stored[tp].offset == end for tp, end in asyncio.run(ends(partitions)).items()
-            )
-
-        until(
-            done, lambda: "the workers to catch up:\n" + "\n".join(each.log[-1500:] for each in self.workers)
+        stored = self.admin(lambda admin: admin.list_consumer_group_offsets(group))
+        return stored and all(
+            tp in stored and stored[tp].offset == end for tp, end in asyncio.run(ends()).items()
         )
+
+    def _logs(self):
+        return "\n".join(each.log[-1500:] for each in self.workers)
 
 
 def by_line(alarms):

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.speed import bridge, local, stream, tags
+from benchmarks.speed import bridge, history, local, stream, tags
 from monitor.embedded import Broker, free_port
 
 ON_KAFKA = {
@@ -17,6 +17,8 @@ ON_KAFKA = {
         stream.latency,
         stream.idleness,
         bridge.bridge,
+        history.recording,
+        history.history,
     )
 }
 LOCAL = {part.__name__: part for part in (local.recursions, local.files, local.run_lengths)}

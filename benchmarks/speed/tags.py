@@ -65,7 +65,7 @@ def tags(address: str, chosen: list[str]) -> None:
             OTHERS[row](address)
             continue
         for each in [naming] if naming else ["each", "entries", "auto"]:
-            rate, megabytes = _drain(address, row, NAMINGS[each](TRAFFIC[row]))
+            rate, megabytes = drain(address, row, NAMINGS[each](TRAFFIC[row]))
             _show_rate(address, f"{TRAFFIC[row].title}: {each}", rate, f", {megabytes:,.0f} MB")
 
 
@@ -100,7 +100,7 @@ def scrape(address: str) -> None:
     traffic.fill(address, "tags-alarming")
     charts = NAMINGS["each"](traffic)
     with linewatch(address, "tags-alarming", charts, input=traffic.input) as group, group.worker() as worker:
-        _wait_until_stored(group, worker)
+        wait_until_stored(group, worker)
         began = time.perf_counter()
         size, seconds = len(worker.get("metrics")), time.perf_counter() - began
         if not size:
@@ -118,7 +118,7 @@ def _show_rate(address: str, what: str, rate: float, more: str = "") -> None:
 @cache
 def _release_rate(address: str) -> float:
     with _exported(RELEASE) as root:
-        rate, _ = _drain(address, "flat", NAMINGS["entries"](TRAFFIC["flat"]), root)
+        rate, _ = drain(address, "flat", NAMINGS["entries"](TRAFFIC["flat"]), root)
     show(f"R: {TRAFFIC['flat'].title}, on {RELEASE}", f"{rate:,.0f} values a second of CPU")
     return rate
 
@@ -137,20 +137,25 @@ def _filled(address: str, row: str) -> str:
     return f"tags-{row}"
 
 
-def _drain(address: str, row: str, charts: Charts, root: Path | None = None) -> tuple[float, float]:
+def drain(
+    address: str, row: str, charts: Charts, root: Path | None = None, **settings: Any
+) -> tuple[float, float]:
     """The rate from ready until the last checkpoint, so with the making of each chart; and the megabytes."""
     traffic, topic = TRAFFIC[row], _filled(address, row)
-    with linewatch(address, topic, charts, input=traffic.input) as group, group.worker(root) as worker:
+    with (
+        linewatch(address, topic, charts, input=traffic.input, **settings) as group,
+        group.worker(root) as worker,
+    ):
         wait_until(lambda: "ready: shards" in worker.log_text(), 0.005)
         began = worker.cpu_seconds
-        _wait_until_stored(group, worker)
+        wait_until_stored(group, worker)
         seconds, megabytes = worker.cpu_seconds - began, worker.megabytes
-        if worker.total("rejected_total") or "Trying again" in worker.log_text():
+        if worker.total("rejected_total") or worker.total("sessions_total") > 1:
             raise AssertionError(f"{traffic.title} did not go as planned:\n{worker.log_text()}")
     return traffic.values / seconds, megabytes
 
 
-def _wait_until_stored(group: Linewatch, worker: Worker) -> None:
+def wait_until_stored(group: Linewatch, worker: Worker) -> None:
     """By the group's offsets, since a scrape would cost the worker CPU."""
     inputs = [
         TopicPartition(name, n) for name in (group.topic, f"{group.name}-relay") for n in range(PARTITIONS)

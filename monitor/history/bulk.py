@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from charts.core.compiled import Flags, Ints
 from monitor.engine.recording.record import NUMBERS, Record
 from monitor.history import tables
-from monitor.history.texts import LONGEST, storable
+from monitor.history.texts import storable
 
 
 def insert_rows(connection: Connection, records: Sequence[Record], series: Ints, first: int) -> None:
@@ -58,7 +58,4 @@ def _only(column: NDArray[Any], present: Flags) -> list[Any]:
 
 
 def _storable_units(units: list[str | None]) -> list[str | None]:
-    named = list(filter(None, units))
-    if "\0" in "".join(named) or max(map(len, named)) > LONGEST:
-        return [unit and storable(unit)[:LONGEST] for unit in units]
-    return units
+    return [unit and storable(unit) for unit in units] if "\0" in "".join(filter(None, units)) else units

@@ -12,7 +12,7 @@ from monitor.engine.event import SIDES
 from monitor.engine.recording.record import Kind, Series, read_series
 from monitor.history import tables
 from monitor.history.period import ALWAYS, Period
-from monitor.history.texts import LONGEST, storable
+from monitor.history.texts import storable
 from monitor.text import iso_time
 
 AT_ONCE = 10_000
@@ -82,9 +82,7 @@ def find_unit(
     named = select(*_PRINTED, _rows.lsl, _rows.usl, _series.json).join(
         tables.series, _series.id == _rows.series
     )
-    query = named.where(_rows.unit == storable(unit)[:LONGEST], _rows.kind != Kind.SUBGROUP).order_by(
-        _rows.row
-    )
+    query = named.where(_rows.unit == storable(unit), _rows.kind != Kind.SUBGROUP).order_by(_rows.row)
     # The rest is chosen here, so that the database takes no other index than the units'.
     found = [(read_series(row.json), row) for row in connection.execute(query)]
     return [

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-LONGEST = 600  # Characters, in a column with an index. PostgreSQL takes at most 2,704 bytes there.
-
 
 def storable(text: str) -> str:
     """PostgreSQL has no place for the character zero."""

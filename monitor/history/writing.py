@@ -94,10 +94,10 @@ class Writer:
             known = select(tables.series.c.digest, tables.series.c.id).where(
                 tables.series.c.digest.in_(named)
             )
-            ids = dict(connection.execute(known).tuples().all())
+            ids = {row.digest: row.id for row in connection.execute(known)}
             if new := [_series_row(digest, each) for digest, each in named.items() if digest not in ids]:
                 connection.execute(insert(tables.series), new)
-                ids = dict(connection.execute(known).tuples().all())
+                ids = {row.digest: row.id for row in connection.execute(known)}
             self._series |= {each: ids[digest] for digest, each in named.items()}
 
     def _add_changes(self, connection: Connection, changes: list[LimitsChange]) -> None:

@@ -19,9 +19,13 @@ class Filling:
         self.config = Config.model_validate({"history": {"url": url}, "charts": charts} | sections)
         self.database = Database(self.config.history)
         self.database.upgrade()
-        self.engine, self.writer = Engine(load_entries(self.config)), Writer(self.database, "tests")
-        self._recording = Recording(self.engine)
+        self.engine = Engine(load_entries(self.config))
         self._decoder = Decoder(Input(), Wanted.by(self.config.charts))
+        self.restart()
+
+    def restart(self):
+        """As a new worker and a new recorder, which do not know what has been recorded."""
+        self._recording, self.writer = Recording(self.engine), Writer(self.database, "tests")
 
     def judge(self, measurements, batch=10_000, room=1_000_000):
         """Return the alarms."""

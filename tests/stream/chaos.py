@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 
+import psutil
 from aiokafka import AIOKafkaProducer
 
 from tests.factory import measurements, take
@@ -44,12 +45,15 @@ class Load(threading.Thread):
 
 
 class Chaos:
-    def __init__(self, plant, brokers, seed):
-        self.plant, self.brokers, self.random = plant, brokers, random.Random(seed)
+    def __init__(self, plant, brokers, database, seed):
+        self.plant, self.brokers, self.database, self.random = plant, brokers, database, random.Random(seed)
 
     @property
     def alive(self):
         return [worker for worker in self.plant.workers if worker.process.poll() is None]
+
+    def start_worker(self, wait=True):
+        return self.plant.start_sabotaged("freeze_on_sigusr1", wait=wait)
 
     def busy_worker(self):
         """One that is judging, a random while after it was seen to."""
@@ -66,7 +70,7 @@ class Chaos:
 
     def join(self):
         if len(self.alive) < 3:
-            self.plant.start_worker()
+            self.start_worker()
 
     def leave(self):
         self.busy_worker().stop()
@@ -78,13 +82,25 @@ class Chaos:
             self.join()
         frozen = self.busy_worker()
         others = [worker for worker in self.alive if worker is not frozen]
-        frozen.process.send_signal(signal.SIGSTOP)
+        frozen.process.send_signal(signal.SIGUSR1)
         until(
             lambda: sum(len(each.metric("consumer_lag", topic=self.plant.source)) for each in others) == 4,
             "a takeover",
         )
         time.sleep(self.random.uniform(0, 2))
         frozen.process.send_signal(signal.SIGCONT)
+
+    def kill_recorders(self):
+        self.busy_worker()
+        for worker in self.alive:
+            for child in psutil.Process(worker.process.pid).children():
+                child.kill()
+
+    def crash_database(self):
+        self.busy_worker()
+        self.database.stop()
+        self.busy_worker()
+        self.database.start()
 
     def kill_broker(self):
         self.busy_worker()

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import signal
 from pathlib import Path
 
 from charts import Ewma
@@ -9,6 +10,7 @@ from charts.core.recursion import recursion
 from monitor.cli import main
 from monitor.errors import BrokerError
 from monitor.stream import readiness, worker
+from monitor.stream.kafka import clients
 from monitor.stream.kafka.clients import Clients
 from monitor.stream.processing.shard import Shard
 from monitor.stream.publishing.outbox import Outbox
@@ -84,6 +86,34 @@ def fail_on_measurements_while_a_file_exists():
         await take(shard, batch)
 
     Shard.take = failing
+
+
+def freeze_on_sigusr1():
+    """Between two steps of the event loop, and so never between the look at the lease and the sending."""
+
+    def freeze(*_):
+        asyncio.get_running_loop().call_soon_threadsafe(os.kill, os.getpid(), signal.SIGSTOP)
+
+    signal.signal(signal.SIGUSR1, freeze)
+
+
+def freeze_as_the_first_alarm_leaves():
+    """Just after the look at the lease."""
+    guard, frozen = clients.guard_requests, []
+
+    def guard_too_early(producer, *lease):
+        send = producer.client.send
+
+        async def late_send(node, request, **options):
+            if type(request).__name__.startswith("Produce") and not frozen:
+                frozen.append(request)
+                os.kill(os.getpid(), signal.SIGSTOP)
+            return await send(node, request, **options)
+
+        producer.client.send = late_send
+        guard(producer, *lease)
+
+    clients.guard_requests = guard_too_early
 
 
 def make_ewma_brittle():

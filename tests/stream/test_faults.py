@@ -1,17 +1,20 @@
-"""Whatever fails, the alarms topic ends up with exactly the alarms that replay gives, in order for each line.
+"""Whatever fails, the alarms topic and the history end up with just what replay gives, in order.
 
 `make soak` runs it for longer, with more seeds, and on a replicated cluster too.
 """
 
 import json
 import os
+import signal
 
+import psutil
 import pytest
 from aiokafka.admin import NewTopic
 
 from monitor.embedded import Broker, free_port
 from tests.factory import STREAM_CHARTS, UNIT_CHART, steady
 from tests.plant import Plant, by_line
+from tests.postgresql import Postgresql
 from tests.programs import fetch, until
 from tests.stream.chaos import SOAK, Chaos, Load
 from tests.stream.cluster import Cluster
@@ -25,11 +28,30 @@ def assert_alarms_are_those_of_replay(plant, sent):
     assert by_line(plant.alarms()) == by_line(expected)
 
 
+def assert_history_is_that_of_replay(plant, sent):
+    plant.drain_into_history()
+    assert by_line(plant.listed("history")) == by_line(plant.replay(sent, "--points"))
+    stored = [
+        (each["episode"], end)
+        for each in plant.listed("episodes")
+        for end in ("raised", "cleared")
+        if each[end]
+    ]
+    assert sorted(stored) == sorted((alarm["episode"], alarm["event"]) for alarm in plant.replay(sent))
+
+
+def configure_for_faults(plant, database):
+    # Checkpoints are far enough apart that a fault finds alarms which the state does not yet hold.
+    kafka = {"partitions": 4, "checkpoint_interval": "1s"}
+    plant.configure(STREAM_CHARTS, kafka, history={"url": database.url()})
+
+
 def suffer(plant, chaos, seed, of_brokers, more):
     load = Load(plant, seed)
     load.start()
     # The first kill finds the lines learning. Workers keep no files: each starts from the changelog.
     faults = [chaos.kill, chaos.join, chaos.freeze, chaos.join, chaos.kill, *of_brokers, chaos.leave]
+    faults += [chaos.kill_recorders, chaos.crash_database]
     for fault in faults + chaos.random.choices(faults, k=more):
         fault()
     load.stopping = True
@@ -37,6 +59,7 @@ def suffer(plant, chaos, seed, of_brokers, more):
     plant.drain()
 
     assert_alarms_are_those_of_replay(plant, load.sent)
+    assert_history_is_that_of_replay(plant, load.sent)
     rejected = [json.loads(each["value"])["unit"] for each in plant.rejected()]
     assert sorted(rejected) == sorted(row["unit"] for row in load.sent if row["flaws"] < 0)
     assert not any("unexpected" in worker.log for worker in plant.workers)
@@ -48,28 +71,28 @@ def place(plant, topic, nodes, **settings):
 
 
 @pytest.mark.server
+@pytest.mark.timeout(1800 if SOAK else 600)
 @pytest.mark.parametrize("seed", range(SOAK or 1))
 def test_no_fault_loses_or_repeats_an_alarm(tmp_path, seed):
     broker = Broker(tmp_path / "kafka", free_port())
-    with Plant(broker.address, tmp_path) as plant:
-        # Checkpoints are far enough apart that a fault finds alarms which the state does not yet hold.
-        plant.configure(STREAM_CHARTS, {"partitions": 4, "checkpoint_interval": "1s"})
-        first = plant.start_worker(wait=False)
+    with Postgresql() as database, Plant(broker.address, tmp_path) as plant:
+        configure_for_faults(plant, database)
+        chaos = Chaos(plant, [broker], database, seed)
+        first = chaos.start_worker(wait=False)
         first.wait_for_log("cannot be reached")
         assert [fetch(f"{first.url}/{route}")[0] for route in ("healthz", "readyz")] == [200, 503]
         with broker:
             first.wait_ready()
-            chaos = Chaos(plant, [broker], seed)
             suffer(plant, chaos, seed, [chaos.kill_broker], more=20 * bool(SOAK))
 
 
 @soak_only
 @pytest.mark.parametrize("seed", range(SOAK or 1))
 def test_no_fault_loses_or_repeats_an_alarm_on_a_replicated_cluster(tmp_path, seed):
-    with Cluster(tmp_path) as cluster, Plant(cluster.address, tmp_path) as plant:
-        plant.configure(STREAM_CHARTS, {"partitions": 4, "checkpoint_interval": "1s"})
-        plant.start_worker()
-        chaos = Chaos(plant, list(cluster.brokers.values()), seed)
+    with Cluster(tmp_path) as cluster, Postgresql() as database, Plant(cluster.address, tmp_path) as plant:
+        configure_for_faults(plant, database)
+        chaos = Chaos(plant, list(cluster.brokers.values()), database, seed)
+        chaos.start_worker()
         suffer(plant, chaos, seed, [chaos.kill_broker, chaos.kill_broker_and_worker] * 2, more=4)
 
 
@@ -96,6 +119,20 @@ def test_an_alarm_that_a_dead_follower_hides_is_not_repeated(tmp_path):
         plant.drain()
         assert_alarms_are_those_of_replay(plant, sent)
         assert "hides offsets 0 to 0, until its replicas have them" in successor.log
+
+
+def test_a_worker_that_freezes_as_an_alarm_leaves_repeats_it_with_the_same_id(plant):
+    """The one repeat that docs/operations.md allows. The history has none even then."""
+    plant.configure([UNIT_CHART], {"partitions": 1}, history={"url": "sqlite:///history.db"})
+    frozen, sent = plant.start_sabotaged("freeze_as_the_first_alarm_leaves"), steady("a", [0, 9])
+    plant.send(sent)
+    until(lambda: psutil.Process(frozen.process.pid).status() == psutil.STATUS_STOPPED, "the freeze")
+    plant.start_worker()
+    plant.drain()
+    frozen.process.send_signal(signal.SIGCONT)
+    until(lambda: len(plant.alarms()) > 1, "the repeat")
+    assert plant.alarms() == 2 * plant.replay(sent)
+    assert_history_is_that_of_replay(plant, sent)
 
 
 @pytest.mark.parametrize("broken", [False, True], ids=["right order", "state before alarms"])

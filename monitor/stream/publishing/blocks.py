@@ -91,9 +91,9 @@ def _fitting(record: Record, room: int) -> Iterator[bytes]:
         rows += not (rows or changes)
         yield from _fitting(replace(record.only(slice(rows)), changes=record.changes[:changes]), room)
         yield from _fitting(replace(record.only(slice(rows, None)), changes=record.changes[changes:]), room)
-    else:  # Only a vast matrix or a vast unit's name is so large. The row is worth more without it.
+    else:  # Only the settings of a chart with a vast matrix are so large. The change is kept without them.
         bare = [msgspec.structs.replace(change, settings=None) for change in record.changes]
-        yield _encoded(replace(record, units=np.full(len(record), None), changes=bare))
+        yield _encoded(replace(record, changes=bare))
 
 
 def _encoded(record: Record) -> bytes:

@@ -1,0 +1,76 @@
+"""The units to hold, for each way in which a chart takes its values."""
+
+import pytest
+
+from monitor.history.episodes import find_episode
+from monitor.history.hold import hold_list
+from monitor.history.writing import Additions
+from tests.factory import UNIT_CHART
+from tests.history.filling import Filling
+
+CHART = UNIT_CHART | {"clear_after": "recovery"}
+CALM = [-0.4] * 30
+
+
+def units(values, first=0, **labels):
+    """All at one time, so that only their order can tell them apart."""
+    return [
+        {"line": "a", "time": 1_772_000_000, "unit": f"U{n}", "x": x, "y": 0, "lot": n // 3} | labels
+        for n, x in enumerate(values, first)
+    ]
+
+
+def held(filling, alarm):
+    with filling.database.reading() as connection:
+        found = hold_list(connection, find_episode(connection, alarm.episode))
+    return (
+        [int(each["unit"][1:]) for each in found.units],
+        [each["unit"] for each in found.units if each["out_of_spec"]],
+        found,
+    )
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"type": "xbar", "subgroup": 3}, {"type": "xbar", "subgroup": "lot"}],
+    ids=["single", "sized", "named"],
+)
+def test_every_unit_of_the_change_is_held_and_no_other(database_url, keys):
+    filling = Filling(database_url, [CHART | keys | {"usl": 5.5}])
+    alarms = filling.judge(units([*CALM, 5, 6, 5, 5, 6, 5, *CALM, *CALM]), batch=4)
+    control, specification = (
+        next(each for each in alarms if (each.rule == "spec") == spec) for spec in (False, True)
+    )
+    numbers, outside, found = held(filling, control)
+    assert (numbers, outside, found.warnings) == ([*range(30, 36)], ["U31", "U34"], [])
+    numbers, outside, _ = held(filling, specification)
+    assert (numbers[0], outside) == (31, ["U31", "U34"])
+
+
+def test_an_open_alarm_holds_up_to_now_and_only_its_own_part(database_url):
+    filling = Filling(database_url, [CHART | {"by": ["part"]}])
+    [alarm] = filling.judge(
+        units([*CALM, 5], part="A") + units([0], 31, part="B") + units([4, 5], 32, part="A")
+    )
+    assert held(filling, alarm)[0] == [30, 32, 33]
+    _, outcome = filling.engine.reset("a", None, "restart")
+    filling.writer.add(Additions(alarms=outcome.alarms), {})
+    filling.judge(units([0], 34, part="A"))
+    assert held(filling, alarm)[0] == [30, 32, 33]
+
+
+def test_a_chart_of_several_fields_gives_each_value(database_url):
+    joint = {"name": "xy", "type": "t2", "fields": ["x", "y"], "mean": [0, 0], "covariance": [[1, 0], [0, 1]]}
+    filling = Filling(database_url, [joint])
+    [alarm] = filling.judge(units([0] * 10 + [9]))
+    assert [each["value"] for each in held(filling, alarm)[2].units] == [{"x": 9, "y": 0}]
+
+
+def test_a_list_that_the_history_cannot_complete_says_so(database_url):
+    filling = Filling(database_url, [CHART])
+    [alarm] = filling.judge(units([*CALM, 5, 5, 5]))
+    with filling.database.writing() as connection:
+        connection.exec_driver_sql('DELETE FROM linewatch_rows WHERE "index" <= 31')
+    numbers, _, found = held(filling, alarm)
+    assert numbers == [31, 32]
+    assert "may begin too late" in found.warnings[0]
