@@ -1,128 +1,58 @@
-"""The control chart: the statistic, its labelled limits, its signals and its baseline."""
-
-import math
-from collections.abc import Sequence
+"""A chart's points as strips."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from charts.core.compiled import Ints
-from charts.core.points import Points, Verdicts
-from charts.plots.style import BASELINE, DATA, LIMIT, MUTED, SIGNAL, Plot, styled
+from charts.core.compiled import Floats
+from charts.core.points import RULES, Points, Verdicts
+from charts.plots.panel import Panel
+from charts.plots.strip import Strip, verdicts_of
+from charts.plots.style import Plot, styled
+from charts.plots.thinning import thinned
 
-BUCKETS = 1500  # More than a plot has pixels across.
-MOST_DOTS = 250
-MOST_VECTOR_MARKS = 2000
+__all__ = ["plot_points", "sensor_strips", "strips_of", "thinned"]
+
+DRIFT = RULES.index("drift") + 1
 
 
 def plot_points(points: Points, title: str = "") -> Plot:
+    panel = Panel(strips_of(title, np.arange(1.0, len(points) + 1), points.verdicts), heights=(2.6, 1.2))
     with styled():
-        plot = Plot(3.6)
-        draw_chart(plot.add_subplot(), np.arange(1, len(points) + 1), points.verdicts, title)
+        plot = Plot(panel.height)
+        panel.draw(plot, 0)
     return plot
 
 
-def thinned(index: Ints, verdicts: Verdicts, buckets: int = BUCKETS) -> Ints:
-    """The places to draw: every signal, and in each stretch the first, lowest and highest point."""
-    if len(index) <= 4 * buckets:
-        return np.arange(len(index))
-    starts = np.unique(np.searchsorted(index, np.linspace(index[0], index[-1], buckets, endpoint=False)))
-    statistic, lengths = verdicts["statistic"], np.diff(starts, append=len(index))
-    keep = verdicts["rule"] > 0
-    for extreme in (np.fmin, np.fmax):
-        places = np.flatnonzero(statistic == np.repeat(extreme.reduceat(statistic, starts), lengths))
-        keep[places[np.unique(np.searchsorted(starts, places, side="right"), return_index=True)[1]]] = True
-    learning = np.isnan(verdicts["center"])
-    keep[1:] |= learning[1:] != learning[:-1]
-    keep[starts] = keep[-1] = True
-    return np.flatnonzero(keep)
+def strips_of(name: str, x: Floats, verdicts: Verdicts, values: Floats | None = None) -> list[Strip]:
+    """Without the `values`, an `auto` chart has gaps where its statistic was an average."""
+    if np.isnan(verdicts["average"]).all():
+        return [Strip(name, x, verdicts)]
+    lcl, ucl = (verdicts["center"] + verdicts[side] for side in ("below", "above"))
+    if values is None:
+        slack = 1e-5 * np.fmin(-verdicts["below"], verdicts["above"])
+        is_own = np.isclose(verdicts["lcl"], lcl, 0, slack) & np.isclose(verdicts["ucl"], ucl, 0, slack)
+        values = np.where(is_own, verdicts["statistic"], np.nan)
+    return sensor_strips(name, x, values, (lcl, ucl), verdicts)
 
 
-def draw_chart(
-    axes: Axes, index: Ints, verdicts: Verdicts, title: str, spans: Sequence[tuple[int, int]] = ()
-) -> None:
-    """Points without limits are the baseline. `spans` run from the start of each change to its alarm."""
-    axes.set_title(title)
-    axes.set_xlabel("point")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=10, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    if not len(index):
-        return
-    shown = thinned(index, verdicts)
-    x, drawn = index[shown], verdicts[shown]
-    _draw_baseline(axes, x, drawn)
-    quiet = thinned(x, _without_signals(drawn))  # The line needs no vertex for each of a million signals.
-    dots = {"marker": "o", "markersize": 3} if len(x) <= MOST_DOTS else {}
-    axes.plot(x[quiet], drawn["statistic"][quiet], color=DATA, linewidth=1 if dots else 0.7, zorder=3, **dots)  # type: ignore[arg-type]
-    _draw_limits(axes, x[quiet], drawn[quiet])
-    _draw_signals(axes, x, drawn)
-    for number, (since, raised) in enumerate(spans):
-        label = None if number else "from the change to its alarm"
-        axes.axvspan(since - 0.5, raised + 0.5, color="#f5b83d", alpha=0.3, linewidth=0, label=label)
-    axes.set_xlim(x[0] - 0.6, x[-1] + 0.6)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0, handletextpad=0.4)
-
-
-def _without_signals(verdicts: Verdicts) -> Verdicts:
-    plain = verdicts.copy()
-    plain["rule"] = 0
-    return plain
-
-
-def _draw_baseline(axes: Axes, x: Ints, drawn: Verdicts) -> None:
-    learning = np.isnan(drawn["center"])
-    if learning[0]:
-        end = x[-1] + 1 if learning.all() else x[np.argmin(learning)]
-        axes.axvspan(x[0] - 0.6, end - 0.5, color=BASELINE, linewidth=0, label="baseline")
-
-
-def _draw_limits(axes: Axes, x: Ints, drawn: Verdicts) -> None:
-    ends = {}
-    for key, name, colour, dashes in (
-        ("ucl", "UCL", LIMIT, "--"),
-        ("center", "CL", MUTED, "-"),
-        ("lcl", "LCL", LIMIT, "--"),
-    ):
-        line = np.where(np.isfinite(drawn[key]), drawn[key], np.nan)
-        axes.plot(x, line, color=colour, linestyle=dashes, linewidth=1, drawstyle="steps-mid")
-        if not np.isnan(line[-1]):
-            ends[name] = (float(line[-1]), colour)
-    values = [value for value, _ in ends.values()]
-    gap = (max(values) - min(values)) if len(values) > 1 else 0
-    digits = min(max(3 + math.ceil(math.log10(max(map(abs, values)) / gap)), 4), 12) if gap else 4
-    low, high = axes.get_ylim()
-    # Limits that are close together on a wide scale would be labelled on top of each other.
-    middle, least = ends.get("CL", (np.mean(values or [0]),))[0], 0.075 * (high - low)
-    for name, (value, colour) in ends.items():
-        place = {"UCL": max(value, middle + least), "CL": value, "LCL": min(value, middle - least)}[name]
-        axes.text(
-            1.006,
-            place,
-            f"{name} {value:.{digits}g}",
-            transform=axes.get_yaxis_transform(),
-            color=colour,
-            va="center",
-        )
-
-
-def _draw_signals(axes: Axes, x: Ints, drawn: Verdicts) -> None:
-    """Shape as well as colour marks them: a triangle points the way, and a diamond has no side."""
-    count = int(np.count_nonzero(drawn["rule"]))
-    label: str | None = f"{count:,} signal{'s' * (count != 1)}"
-    for side, marker in ((1, "^"), (-1, "v"), (0, "D")):
-        if (marked := (drawn["rule"] > 0) & (drawn["signal"] == side)).any():
-            size, many = 6.5 if count < 200 else 3.5, count > MOST_VECTOR_MARKS
-            axes.plot(
-                x[marked],
-                drawn["statistic"][marked],
-                marker,
-                color=SIGNAL,
-                markersize=size,
-                markeredgewidth=0,
-                zorder=4,
-                rasterized=many,
-                label=label,
-            )
-            label = None
+def sensor_strips(
+    name: str, x: Floats, values: Floats, limits: tuple[Floats, Floats], judged: Verdicts
+) -> list[Strip]:
+    """The values with limits of their own, and below them the average, which alone shows a drift."""
+    rule, signal, average = judged["rule"], judged["signal"], judged["average"].astype(np.float64)
+    own = verdicts_of(
+        values,
+        center=judged["center"],
+        lcl=limits[0],
+        ucl=limits[1],
+        rule=rule * (rule != DRIFT),
+        signal=signal,
+    )
+    unit = np.where(np.isnan(average), np.nan, 1.0)
+    low, high = (np.where(np.isfinite(limit), unit, np.nan) for limit in limits)
+    slow = verdicts_of(
+        average, center=0 * unit, lcl=-low, ucl=high, rule=rule * (rule == DRIFT), signal=signal
+    )
+    return [
+        Strip(name, x, own),
+        Strip("Drift: the moving average, as a share of its limit", x, slow, is_share=True),
+    ]

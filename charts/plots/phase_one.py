@@ -10,24 +10,19 @@ from charts.baseline import Capability, Study
 from charts.core.compiled import Floats
 from charts.core.processes import Counts, Fraction, Normal, Shares
 from charts.errors import DesignError
-from charts.plots.control import draw_chart
+from charts.plots.control import strips_of
+from charts.plots.panel import Panel
 from charts.plots.style import DATA, INK, LIMIT, MUTED, Plot, styled
 
 
 def plot_study(study: Study, title: str = "") -> Plot:
+    x = np.array(study.positions, np.float64)
+    name, values = title or f"{study.chart.type}, phase I", study.values[:, 0]
+    panel = Panel(strips_of(name, x, study.points.verdicts, values), removed=study.removed)
     with styled():
-        plot = Plot(7.2)
-        chart, histogram = plot.subplots(2)
-        draw_chart(
-            chart, np.array(study.positions), study.points.verdicts, title or f"{study.chart.type}, phase I"
-        )
-        if study.removed:
-            marks = {"transform": chart.get_xaxis_transform(), "label": f"{len(study.removed):,} removed"}
-            chart.plot(
-                study.removed, np.full(len(study.removed), 0.03), "x", color=INK, markersize=5, **marks
-            )
-            chart.set_xlim(0.4, len(study.positions) + len(study.removed) + 0.6)
-            chart.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+        plot = Plot(panel.height + 3.6)
+        panel.draw(plot, 0)
+        histogram = plot.place(panel.height + 0.3, 2.5)
         _draw_histogram(histogram, study)
         if study.capability:
             _draw_capability(histogram, study.capability)

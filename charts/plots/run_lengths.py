@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from charts.chart import Chart
 from charts.errors import DesignError
-from charts.plots.style import DATA, INK, LIMIT, MUTED, Plot, styled
+from charts.plots.style import DATA, GRID, INK, LIMIT, MUTED, Plot, styled
 
 SHIFTS = (0, 0.125, 0.25, 0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
 LINES = [(DATA, "-"), (LIMIT, "--"), (INK, ":"), (MUTED, "-.")]
@@ -21,7 +21,7 @@ def plot_run_lengths(
     named = {charts.type: charts} if isinstance(charts, Chart) else charts
     with styled():
         plot = Plot(4.6, 8.5)
-        axes = plot.add_subplot()
+        axes = plot.place(0.4, 3.6, 1.0, 0.4)
         for place, (name, chart) in enumerate(named.items()):
             sign, curve = -1 if getattr(chart, "side", None) == "lower" else 1, {}
             for shift in sorted({*(sign * each for each in SHIFTS), *shifts}):
@@ -51,7 +51,7 @@ def plot_run_lengths(
         )
         axes.yaxis.set_minor_formatter(NullFormatter())
         axes.set_ylim(1, 1.5 * axes.get_ylim()[1])
-        axes.grid(color="#e3e7ec")
+        axes.grid(color=GRID)
         if len(named) > 1:
             axes.legend()
     return plot

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -36,14 +35,10 @@ class Replay:
         write: Callable[[list[Row]], None],
         *,
         points: bool,
-        plot: Path | None,
+        plot: Callable[[Outcome], None] | None,
     ) -> None:
         self._engine, self._reading, self._write, self._points = engine, reading, write, points
-        self._drawing = None
-        if plot:
-            from monitor.offline.plots import ReplayDrawing
-
-            self._drawing = ReplayDrawing(plot, reading.console.tell)
+        self._plot = plot
         self._raised = self._notices = self._backwards = self._repeats = 0
         self._judged = self._specified = False
 
@@ -61,8 +56,6 @@ class Replay:
                     )
             self._show(self._engine.finish())
         self._sum_up()
-        if self._drawing:
-            self._drawing.save(self._reading.name)
 
     def _judge(self, batch: Measurements, origins: Ints) -> None:
         outcome = self._engine.judge(batch)
@@ -86,8 +79,8 @@ class Replay:
         )
         for notice in outcome.notices:
             self._notice(notice)
-        if self._drawing:
-            self._drawing.add(self._engine.charts, outcome)
+        if self._plot:
+            self._plot(outcome)
 
     def _notice(self, text: str) -> None:
         self._notices += 1

@@ -1,0 +1,121 @@
+"""An alarm from its start to its end, as one row of a table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from monitor.engine.event import Alarm, Since
+from monitor.response import Response
+from monitor.text import part_of, printable, seconds_of
+
+# What each rule saw. The gap takes the side.
+_KINDS = {
+    "limit": "Beyond the {} control limit",
+    "two_of_three": "2 of 3 points near the {} limit",
+    "four_of_five": "4 of 5 points towards the {} limit",
+    "run": "A long run on the {} side",
+    "trend": "A steady trend",
+    "alternating": "Up and down in turn",
+    "stratification": "Too close to the centre",
+    "mixture": "Avoids the centre",
+    "drift": "Drift",
+    "step": "Sudden step",
+    "spec": "Out of specification",
+    "noise": "More scatter than usual",
+    "stuck": "Stuck reading",
+    "new_level": "New level",
+}
+_AGO = re.compile(r", [\d,]+ (unit|point|subgroup)s? ago")  # It was true only when the alarm was raised.
+_ENDINGS = {
+    "new_level": "new level",
+    "reset": "reset",
+    "forgotten": "line retired",
+    "reconfigured": "settings changed",
+}
+
+
+@dataclass
+class WholeAlarm:
+    raised: Alarm
+    ending: Alarm | None = None
+    answer: Response | None = None
+
+    @property
+    def is_out_of_spec(self) -> bool:
+        return self.raised.rule == "spec"
+
+    @property
+    def start(self) -> Since:
+        """The first unit to hold."""
+        return self.raised.diagnosis.since if self.raised.diagnosis else _point_of(self.raised)
+
+    @property
+    def end(self) -> Since | None:
+        """The last unit to hold; None while the alarm is open."""
+        return (self.ending.until or _point_of(self.ending)) if self.ending else None
+
+    @property
+    def seconds(self) -> tuple[float | None, float | None]:
+        """The times of its start and its end. A start that has none is put at the alarm itself."""
+        return seconds_of(self.start.time or self.raised.time), seconds_of(
+            self.end.time if self.end else None
+        )
+
+
+@dataclass(frozen=True)
+class AlarmRow:
+    number: int
+    is_out_of_spec: bool
+    kind: str
+    start: str
+    end: str
+    units: str
+    part: str
+    summary: str
+    cause: str
+    action: str
+    user: str
+
+
+def chosen(alarms: Sequence[WholeAlarm], most: int) -> list[tuple[int, WholeAlarm]]:
+    """Numbered in order of time. Of too many, those that are open, answered or longest are taken."""
+
+    def weight(numbered: tuple[int, WholeAlarm]) -> tuple[bool, bool, int]:
+        alarm = numbered[1]
+        return not alarm.end, bool(alarm.answer), alarm.end.index - alarm.start.index if alarm.end else 0
+
+    return sorted(sorted(enumerate(alarms, 1), key=weight, reverse=True)[:most], key=lambda each: each[0])
+
+
+def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> AlarmRow:
+    """Without a `zone`, places are the points' numbers, as on the chart's axis."""
+    raised, start, end, answer = alarm.raised, alarm.start, alarm.end, alarm.answer
+    began, ended = alarm.seconds
+    how = _ENDINGS.get(alarm.ending.reason or "") if alarm.ending else None
+    units = [each.unit for each in (start, end) if each and each.unit is not None]
+    lone = "" if end and start.index == end.index else "from " if start.unit is not None else "up to "
+    return AlarmRow(
+        number,
+        alarm.is_out_of_spec,
+        _KINDS.get(raised.rule, "Signal").format(raised.side or "").replace("  ", " "),
+        _place(began, start.index, zone),
+        _place(ended, end.index, zone) + f" ({how})" * bool(how) if end else "still open",
+        printable(" to ".join(dict.fromkeys(units)) if len(units) != 1 else lone + units[0]),
+        part or printable(", ".join(filter(None, part_of(raised.by, raised.when).values()))),
+        printable(_AGO.sub("", raised.summary)),
+        *(printable(getattr(answer, name, None) or "") for name in ("cause", "action", "user")),
+    )
+
+
+def moment_text(seconds: float, zone: tzinfo) -> str:
+    moment = datetime.fromtimestamp(seconds, zone)
+    return f"{moment.day} {moment:%b %Y %H:%M}" + f":{moment:%S}" * bool(moment.second)
+
+
+def _place(seconds: float | None, index: int, zone: tzinfo | None) -> str:
+    return f"point {index:,}" if seconds is None or zone is None else moment_text(seconds, zone)
+
+
+def _point_of(alarm: Alarm) -> Since:
+    return Since(alarm.index, alarm.time or alarm.caused_at, alarm.unit)

@@ -1,0 +1,51 @@
+"""The charts of the history."""
+
+from collections import defaultdict
+from datetime import tzinfo
+
+from sqlalchemy import Connection
+
+from monitor.engine.recording.record import Series
+from monitor.history.episodes import find_episodes
+from monitor.history.period import Period
+from monitor.history.points import find_series
+from monitor.history.traces import read_trace
+from monitor.offline.drawing.alarms import WholeAlarm
+from monitor.offline.drawing.chart import RecordedChart, own_alarms
+
+MOST_ROWS = 100_000  # Beyond this, the database thins a chart.
+
+
+class Stored:
+    def __init__(
+        self,
+        connection: Connection,
+        line: str | None,
+        chart: str | None,
+        period: Period,
+        only: list[Series] | None = None,
+    ) -> None:
+        self._connection, self._period = connection, period
+        found = find_series(connection, line, chart)
+        self.series = {number: each for number, each in found.items() if only is None or each in only}
+        self._alarms = defaultdict[tuple[str, str], list[WholeAlarm]](list)
+        for episode in find_episodes(connection, line, period):
+            alarm = WholeAlarm(episode.alarm, episode.ending, episode.answer)
+            if (ended := alarm.seconds[1]) is None or ended in Period(period.start):
+                self._alarms[episode.alarm.line, episode.alarm.chart].append(alarm)
+
+    def charts(self, zone: tzinfo, most: int) -> list[RecordedChart]:
+        """Those that have rows in the period. Of more than `most`, the ones with most alarms."""
+        found = list[RecordedChart]()
+        for number, series in sorted(self.series.items(), key=lambda each: -len(self._alarms_of(each[1]))):
+            # The database's thinning keeps no values of a chart with several fields.
+            rows = MOST_ROWS if len(series.fields) == 1 else None
+            if (
+                len(found) < most
+                and (trace := read_trace(self._connection, number, series, self._period, rows)).count
+            ):
+                found.append(RecordedChart(trace, own_alarms(trace, self._alarms_of(series)), zone))
+        return sorted(found, key=lambda chart: chart.names)
+
+    def _alarms_of(self, series: Series) -> list[WholeAlarm]:
+        return self._alarms[series.line, series.chart]
