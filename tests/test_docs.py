@@ -15,6 +15,7 @@ from charts.types.catalogue import TYPES
 from monitor.cli.app import app
 from monitor.config import load_config, sections
 from monitor.config.entry import Entry
+from monitor.config.history import History
 from monitor.config.http import Http
 from monitor.config.model import Config
 from monitor.config.mqtt import Mqtt
@@ -96,6 +97,7 @@ def test_every_key_and_field_is_documented():
         Config,
         Entry,
         Mqtt,
+        History,
         Http,
         *(each for each in vars(sections).values() if getattr(each, "__module__", "") == sections.__name__),
     ]

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -27,7 +28,7 @@ from monitor.stream.kafka.requirements import READ, require_rights
 from monitor.stream.kafka.topics import Names, ensure_topics, existing_topics
 from monitor.stream.private_api.metadata import Topic, was_created_again
 from monitor.stream.publishing.blocks import read_block
-from monitor.text import counted, seconds_of
+from monitor.text import counted, listing, seconds_of
 
 Result = TypeVar("Result")
 
@@ -59,6 +60,7 @@ class Recorder(Follower):
         self._told: set[str] = set()
 
     async def follow(self) -> None:
+        gc.set_threshold(200_000, 20, 20)  # Rows are many short-lived objects, with no cycles.
         with contextlib.closing(Database(self._history)) as database:
             await self._ask(database.upgrade)
             identity, topics = await self._ask(database.identity), await self._topics()
@@ -94,6 +96,11 @@ class Recorder(Follower):
         self, database: Database, identity: str, topics: dict[str, Topic], election: Election
     ) -> None:
         writer = await self._ask(lambda: Writer(database, self._kafka.group))
+        if writer.other_groups and not writer.positions:
+            self._tell_once(
+                f"{database.name} already has the history of group {listing(writer.other_groups)}. Measurements "
+                "that both groups judge will be in it twice. Take a new database, or kafka.start: latest."
+            )
         pruner = Pruner(database, self._history.keep) if self._history.keep else None
         async with running(new_consumer(self._kafka, max_partition_fetch_bytes=2**21)) as reader:
             partitions, looked = await self._resume(reader, writer, topics), time.monotonic()

@@ -20,7 +20,8 @@ SQLITE_SETTINGS = (
     # A power cut may then undo the last commits, but their positions too, and so they are read again.
     "synchronous = NORMAL",
     "cache_size = -131072",  # KiB.
-    "wal_autocheckpoint = 16384",
+    "page_size = 16384",
+    "wal_autocheckpoint = 4096",  # Pages.
     "journal_size_limit = 134217728",
 )
 POSTGRESQL_SETTINGS = {

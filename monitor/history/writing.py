@@ -46,6 +46,7 @@ class Writer:
         self._series: dict[bytes, int] = {}
         with database.reading() as connection:
             self.positions = self._stored_positions(connection)
+            self.other_groups = set(connection.scalars(select(tables.positions.c.group))) - {group}
 
     def add(self, new: Additions, reached: Mapping[Partition, Position]) -> None:
         with self._database.writing() as connection:

@@ -43,6 +43,7 @@ ROW = np.dtype(
     align=True,
 )
 Rows = NDArray[np.void]
+_WHOLE = np.dtype(f"V{ROW.itemsize}")  # numpy copies these several times as fast as rows with fields.
 
 
 class Series(msgspec.Struct, frozen=True):
@@ -122,7 +123,11 @@ def blank_rows(count: int) -> Rows:
     blank = np.zeros(1, ROW)
     for name in NUMBERS:
         blank[name] = np.nan
-    return np.repeat(blank, count)
+    return np.repeat(blank.view(_WHOLE), count).view(ROW)
+
+
+def joined_rows(parts: Sequence[Rows], order: Ints | slice = slice(None)) -> Rows:
+    return np.concatenate([part.view(_WHOLE) for part in parts])[order].view(ROW)
 
 
 def out_of_spec(rows: Rows) -> Flags:

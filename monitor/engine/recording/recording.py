@@ -1,5 +1,6 @@
 """From an outcome to its record."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,7 +14,7 @@ from monitor.engine.entries import FieldEntry
 from monitor.engine.limits.choosing import version_of
 from monitor.engine.limits.design import text_of
 from monitor.engine.outcome import Outcome, PointBatch
-from monitor.engine.recording.record import Kind, LimitsChange, Record, Rows, Series, blank_rows
+from monitor.engine.recording.record import Kind, LimitsChange, Record, Rows, Series, blank_rows, joined_rows
 from monitor.engine.state.charts import Phase
 from monitor.engine.state.columns import Columns
 from monitor.measurements import Objects, objects
@@ -109,16 +110,18 @@ class Recording:
         series, nothing = self._known["series"], np.empty(0, object)
         if not parts:
             return Record(series, np.empty(0, np.int64), blank_rows(0), nothing, nothing, changes)
-        columns = [(each.points.charts, each.rows, each.points.units.array(), each.several) for each in parts]
-        joined = columns[0] if len(parts) == 1 else map(np.concatenate, zip(*columns, strict=True))
-        charts, rows, units, several = joined
+        charts = np.concatenate([part.points.charts for part in parts])
         measurements = np.concatenate([part.points.rows for part in parts])
+        order: Ints | slice = slice(None)
         if (measurements[1:] <= measurements[:-1]).any():
             turns = np.repeat([part.turn for part in parts], [len(part.rows) for part in parts])
             ranks = self._ranks()[self._table["entry"][charts]]
             order = np.argsort(measurements << 34 | ranks << 2 | turns, kind="stable")
-            charts, rows, units, several = charts[order], rows[order], units[order], several[order]
-        return Record(series, charts, rows, units, several, changes)
+        units = np.concatenate([part.points.units.array() for part in parts])[order]
+        several = np.concatenate([part.several for part in parts])[order]
+        return Record(
+            series, charts[order], joined_rows([part.rows for part in parts], order), units, several, changes
+        )
 
     def _ranks(self) -> Ints:
         """Each entry's place in the order in which `replay` prints a measurement's points."""
@@ -144,11 +147,14 @@ class Recording:
             differs |= np.isin(charts, list(former))
         columns = (charts[differs], points.index[differs], points.times[differs])
         latest: dict[int, str | None] = {}
+        stretches: dict[int, list[tuple[float, str | None]]] = {}  # Each with the index of its last point.
         for chart, index, time in zip(*(column.tolist() for column in columns), strict=True):
             if chart not in latest:
                 latest[chart] = (known["settings"][chart] or "") if known["has_limits"][chart] else None
-            earlier = (held for last, held in former.get(chart, ()) if index <= last)
-            if (held := next(earlier, self._limits.held(chart))) != latest[chart]:
+                stretches[chart] = [*former.get(chart, ()), (math.inf, self._limits.held(chart))]
+            while index > stretches[chart][0][0]:
+                del stretches[chart][0]
+            if (held := stretches[chart][0][1]) != latest[chart]:
                 latest[chart], entry = held, table.entry(chart)
                 known.assign(chart, has_limits=held is not None, settings=held or None)
                 version, settings = (None, None) if held is None else _described(entry, held)

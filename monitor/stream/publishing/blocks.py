@@ -6,7 +6,7 @@ from dataclasses import replace
 import msgspec
 import numpy as np
 
-from monitor.engine.recording.record import ROW, LimitsChange, Record, blank_rows
+from monitor.engine.recording.record import ROW, LimitsChange, Record, blank_rows, joined_rows
 from monitor.errors import StateError
 from monitor.measurements import objects
 
@@ -76,8 +76,11 @@ def _joined(records: list[Record]) -> Record:
     """They are of one engine, whose latest record names all its charts."""
     if len(records) == 1:
         return records[0]
-    columns = zip(*((each.owners, each.rows, each.units, each.several) for each in records), strict=True)
-    owners, rows, units, several = map(np.concatenate, columns)
+    columns = zip(*((each.owners, each.units, each.several) for each in records), strict=True)
+    (owners, units, several), rows = (
+        map(np.concatenate, columns),
+        joined_rows([each.rows for each in records]),
+    )
     changes = [change for record in records for change in record.changes]
     return Record(records[-1].series, owners, rows, units, several, changes)
 
