@@ -72,6 +72,15 @@ UNCHARTED = _gauge(
 )
 ACTIVE = _gauge("alarm_active", "line chart by limits", "1 while an alarm is open.")
 LAST_ALARM = _gauge("last_alarm_timestamp_seconds", "line chart by limits", "When an alarm was last raised.")
+SHELVED = _gauge(
+    "chart_shelved", "line chart", "1, only while it is shelved. An empty chart is the whole line."
+)
+UNANSWERED = _gauge(
+    "alarms_unanswered", "", "Alarms that no one has acknowledged. Each worker gives the whole plant's."
+)
+OLDEST_UNANSWERED = _gauge(
+    "oldest_unanswered_timestamp_seconds", "", "When the oldest of them was raised. It needs causes or users."
+)
 OVER_BUDGET = _gauge(
     "chart_over_budget",
     "line chart by",
