@@ -98,8 +98,8 @@ class Recorder(Follower):
         writer = await self._ask(lambda: Writer(database, self._kafka.group))
         if writer.other_groups and not writer.positions:
             self._tell_once(
-                f"{database.name} already has the history of group {listing(writer.other_groups)}. Measurements "
-                "that both groups judge will be in it twice. Take a new database, or kafka.start: latest."
+                f"{database.name} already has the history of group {listing(writer.other_groups)}. "
+                "What both groups judge will be in it twice. Take a new database, or kafka.start: latest."
             )
         pruner = Pruner(database, self._history.keep) if self._history.keep else None
         async with running(new_consumer(self._kafka, max_partition_fetch_bytes=2**21)) as reader:
