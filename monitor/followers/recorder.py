@@ -35,6 +35,7 @@ Result = TypeVar("Result")
 LOOK_EVERY = 5.0  # Seconds between looks at the topics and the database, even if nothing comes.
 SLOW = 15.0  # Seconds after which a database that has not answered counts as trouble.
 SHORTEST_PRUNING = 0.05
+FETCH_BYTES = 2**21  # About 150,000 points, which are one transaction.
 SPLIT_HISTORY = (
     "the workers of this group write to {count} different databases. Each has only what was on Kafka while "
     "its own workers ran, so their pages may differ. Give them all one PostgreSQL in history.url."
@@ -102,7 +103,7 @@ class Recorder(Follower):
                 "What both groups judge will be in it twice. Take a new database, or kafka.start: latest."
             )
         pruner = Pruner(database, self._history.keep) if self._history.keep else None
-        async with running(new_consumer(self._kafka, max_partition_fetch_bytes=2**21)) as reader:
+        async with running(new_consumer(self._kafka, fetch_max_bytes=FETCH_BYTES)) as reader:
             partitions, looked = await self._resume(reader, writer, topics), time.monotonic()
             while election.is_chosen:
                 fetched = await reader.getmany(timeout_ms=250)
