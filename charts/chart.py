@@ -12,7 +12,7 @@ from charts.core.points import VERDICT, Points
 from charts.core.sampling import as_numbers
 from charts.design.design import Design
 from charts.design.monitoring import Monitored
-from charts.design.simulation import simulate
+from charts.design.simulation import simulate, simulate_steady_state
 from charts.design.solving import checked_shift
 from charts.errors import BaselineWarning, DesignError
 from charts.run_length import RunLength
@@ -52,11 +52,27 @@ class Chart(Monitored, Design):
 
     def run_length(self, shift: float = 0.0, *, method: str = "default", seed: int = 0) -> RunLength:
         """How many points pass until the first signal, when the shift is there from the start."""
-        if method == "simulation":
+        if self._asks_for_simulation(method):
             return simulate(self, checked_shift(shift), seed=seed)
-        if method != "default":
-            raise DesignError(f'a {self.type} chart has no method "{method}". Choose default or simulation.')
         return self.run_length_after(checked_shift(shift))
+
+    def steady_run_length(self, shift: float = 0.0, *, method: str = "default", seed: int = 0) -> RunLength:
+        """The same, when the shift comes after the chart has run for a long time without a signal."""
+        if not self.assumes_independence:
+            raise DesignError(
+                f"a {self.type} chart goes on adapting to its sensor, so it has no steady state."
+            )
+        if self._asks_for_simulation(method):
+            return simulate_steady_state(self, checked_shift(shift), seed=seed)
+        return self.steady_run_length_after(checked_shift(shift))
+
+    def steady_run_length_after(self, shift: float) -> RunLength:
+        """A type overrides this where it can do better than a simulation."""
+        if not self.initial_state():
+            return self.run_length_after(shift)
+        if not shift and (run := self.run_length_after(0.0)).period == 1 and not run.standard_error:
+            return RunLength(run.hazards[-1:], run.method)
+        return simulate_steady_state(self, shift)
 
     def settings(self) -> Settings:
         """The keys that build this chart again, as plain data."""
@@ -65,6 +81,11 @@ class Chart(Monitored, Design):
     def about(self) -> str | None:
         """Why the chart is as it is, where that was chosen for the user."""
         return None
+
+    def _asks_for_simulation(self, method: str) -> bool:
+        if method not in ("default", "simulation"):
+            raise DesignError(f'a {self.type} chart has no method "{method}". Choose default or simulation.')
+        return method == "simulation"
 
     def _advance(
         self, state: Sequence[float], values: ArrayLike, columns: dict[str, ArrayLike], *, final: bool

@@ -13,6 +13,7 @@ from charts.core.rules import ALTERNATING, LIMIT, MEMORY, TREND, Rules, broken_r
 from charts.design.simulation import simulate
 from charts.families.given_limits import GivenLimits
 from charts.run_length import RunLength
+from charts.run_length.chain import Chain
 from charts.run_length.zones import zone_chain
 
 UNWATCHED = {"upper": -1, "lower": 1, "both": 0}
@@ -72,15 +73,28 @@ class Shewhart(GivenLimits):
         return np.zeros(1)
 
     def run_length_after(self, shift: float) -> RunLength:
-        lengths = lengths_of(self.rules)
-        low, high = self.distances() if lengths[LIMIT] else (math.inf, math.inf)
+        if self.rules == ("limit",):
+            return RunLength.geometric(self._zone_chances(shift)[1])
+        chain = self._chain(shift)
+        return RunLength(chain.hazards_from(0), "Markov chain") if chain else simulate(self, shift)
+
+    def steady_run_length_after(self, shift: float) -> RunLength:
+        if self.initial_state() and (before := self._chain(0.0)) and (after := self._chain(shift)):
+            return RunLength(after.hazards(before.steady_state()), "Markov chain")
+        return super().steady_run_length_after(shift)
+
+    def _zone_chances(self, shift: float) -> tuple[Floats, float]:
+        """The chance of each zone inside the limits, and that of a point beyond them."""
+        low, high = self.distances() if lengths_of(self.rules)[LIMIT] else (math.inf, math.inf)
         edges = np.array([-low, -min(low, 2), -min(low, 1), 0, min(high, 1), min(high, 2), high])
         below, above = self.tails(np.clip(edges, -1e9, 1e9), shift)
-        beyond = float(below[0] + above[-1])
-        if self.rules == ("limit",):
-            return RunLength.geometric(beyond)
         on_center = max(1 - below[3] - above[3], 0.0)
         inside = np.concatenate([np.diff(below[:4]), [on_center], -np.diff(above[3:])])
-        by_zone = not (lengths[TREND] or lengths[ALTERNATING])
-        exact = zone_chain(tuple(lengths), UNWATCHED[self.side], inside, beyond) if by_zone else None
-        return exact or simulate(self, shift)
+        return inside, float(below[0] + above[-1])
+
+    def _chain(self, shift: float) -> Chain | None:
+        """None where the rules look at more than the zones, or have too many states."""
+        lengths, chances = lengths_of(self.rules), self._zone_chances(shift)
+        if lengths[TREND] or lengths[ALTERNATING]:
+            return None
+        return zone_chain(tuple(lengths), UNWATCHED[self.side], *chances)

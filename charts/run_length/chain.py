@@ -32,15 +32,25 @@ class Chain:
 
     def hazards(self, mass: Floats) -> Floats:
         """The hazards from a distribution over the states, until they settle."""
-        hazards = np.empty(min(MOST_STEPS, MOST_WORK // self.chances.size))
-        chances = np.ascontiguousarray(self.chances)
-        steps = _settle(self.targets, chances, self.exits, mass / mass.sum(), np.empty(len(mass)), hazards)
-        if steps < 0:
-            raise too_much_work()
-        return hazards[:steps].copy()
+        return self._follow(mass / mass.sum())
 
     def hazards_from(self, state: int) -> Floats:
         return self.hazards(np.eye(1, len(self.exits), state)[0])
+
+    def steady_state(self, start: int = 0) -> Floats:
+        """The distribution over the states after a long time without a signal."""
+        mass: Floats = np.eye(1, len(self.exits), start)[0]
+        self._follow(mass)
+        return mass
+
+    def _follow(self, mass: Floats) -> Floats:
+        """The hazards. `mass` moves on in place."""
+        hazards = np.empty(min(MOST_STEPS, MOST_WORK // self.chances.size))
+        chances = np.ascontiguousarray(self.chances)
+        steps = _settle(self.targets, chances, self.exits, mass, np.empty(len(mass)), hazards)
+        if steps < 0:
+            raise too_much_work()
+        return hazards[:steps].copy()
 
 
 @always_compiled

@@ -50,11 +50,23 @@ def walk_hazards(
     if not (settle and survived):
         return hazards
     z, mass = z[len(limits) % 2], mass[len(limits) % 2]
-    centers = decay * z + drift
-    chances = normal_density(z - centers[:, np.newaxis]) * weights
-    lcl, ucl = limits[-1].tolist()
+    chain = _walk_chain(decay, drift, z, weights * np.diff(inside[-1]), limits[-1])
+    return np.concatenate([hazards, chain.hazards(mass)])
+
+
+def steady_walk_hazards(decay: float, drift: float, limits: Floats, span: Floats) -> Floats:
+    """As `walk_hazards`, between fixed limits, for a drift that begins after a long time without one."""
+    low, high = max(limits[0], span[0]), min(limits[1], span[1])
+    nodes, weights = unit_nodes(node_count(high - low))
+    z = low + (high - low) * nodes
+    before, after = (_walk_chain(decay, each, z, (high - low) * weights, limits) for each in (0.0, drift))
+    return after.hazards(before.steady_state(int(np.abs(z).argmin())))
+
+
+def _walk_chain(decay: float, drift: float, z: Floats, weights: Floats, limits: Floats) -> Chain:
+    centers, (lcl, ucl) = decay * z + drift, limits.tolist()
     exits = np.array([normal_above(ucl - center) + normal_above(center - lcl) for center in centers.tolist()])
-    return np.concatenate([hazards, Chain.dense(chances * np.diff(inside[-1]), exits).hazards(mass)])
+    return Chain.dense(normal_density(z - centers[:, np.newaxis]) * weights, exits)
 
 
 @always_compiled
@@ -94,11 +106,27 @@ def _walk(
 
 def cusum_hazards(drift: float, h: float, start: float) -> Floats:
     """Hazards of S ← max(0, S + N(drift, 1)), which signals above `h`."""
+    return cusum_chain(drift, h, start).hazards_from(0)
+
+
+def cusum_steady_state(drift: float, h: float, *, mirrored: bool) -> Floats:
+    """Over the states of `cusum_chain`. A `mirrored` sum has a twin on the other side.
+
+    The twin signals just as often, and only when this sum is at zero.
+    """
+    chain = cusum_chain(drift, h, 0.0)
+    if mirrored:
+        chances = chain.chances.copy()
+        chances[:, 1] -= chain.exits
+        chain = Chain.dense(chances, 2 * chain.exits)
+    return chain.steady_state()
+
+
+def cusum_chain(drift: float, h: float, start: float) -> Chain:
+    """State 0 is the start, and state 1 is zero."""
     nodes, weights = unit_nodes(node_count(h))
     centers = np.concatenate([[start, 0.0], h * nodes]) + drift
     chances = np.zeros((len(centers), len(centers)))
     chances[:, 1] = [normal_above(center) for center in centers.tolist()]
     chances[:, 2:] = normal_density(h * nodes - centers[:, np.newaxis]) * h * weights
-    return Chain.dense(
-        chances, np.array([normal_above(h - center) for center in centers.tolist()])
-    ).hazards_from(0)
+    return Chain.dense(chances, np.array([normal_above(h - center) for center in centers.tolist()]))

@@ -18,7 +18,12 @@ Half = Callable[[float], RunLength]  # From a starting value.
 
 def either_half(upper: Half, lower: Half, head_start: float) -> RunLength:
     fresh = [upper(0.0), lower(0.0)]
-    halves = fresh + ([upper(head_start), lower(head_start)] if head_start else fresh)
+    return first_of_halves(fresh, [upper(head_start), lower(head_start)] if head_start else fresh)
+
+
+def first_of_halves(fresh: list[RunLength], opening: list[RunLength]) -> RunLength:
+    """From the run lengths of the upper and the lower half: from zero, and from where they stand."""
+    halves = fresh + opening
     steps = 2 * max(len(half.hazards) for half in halves) + 64
     if steps**2 > MOST_WORK:
         raise too_much_work()

@@ -7,20 +7,18 @@ import numpy as np
 from charts.core.compiled import Floats, Ints
 from charts.core.rules import MEMORY, broken_rule
 from charts.run_length.chain import Chain
-from charts.run_length.distribution import RunLength
 
 ZONES = range(-3, 4)
 MOST_STATES = 20_000
 
 
-def zone_chain(lengths: tuple[float, ...], off: int, inside: Floats, beyond: float) -> RunLength | None:
+def zone_chain(lengths: tuple[float, ...], off: int, inside: Floats, beyond: float) -> Chain | None:
     """From the chance of each zone inside the limits. None if the rules have too many states."""
     targets = _moves(lengths, off)
     if targets is None:
         return None
     fired = targets < 0
-    chain = Chain(np.maximum(targets, 0), ~fired * inside, fired @ inside + beyond)
-    return RunLength(chain.hazards_from(0), "Markov chain")
+    return Chain(np.maximum(targets, 0), ~fired * inside, fired @ inside + beyond)
 
 
 @lru_cache(maxsize=64)

@@ -16,7 +16,8 @@ from charts.design.solving import shift_to_detect
 from charts.families.cumulative_sums import judge_sums, run_length_of_sums, watched
 from charts.families.normal import NormalChart, shift_of_point
 from charts.run_length import RunLength
-from charts.run_length.quadrature import cusum_hazards
+from charts.run_length.quadrature import cusum_chain, cusum_hazards, cusum_steady_state
+from charts.run_length.two_sided import first_of_halves
 
 
 @recursion
@@ -74,6 +75,17 @@ class Cusum(NormalChart):
         drift = shift_of_point(self.sampling, shift)
         upper, lower = partial(self._half, drift), partial(self._half, -drift)
         return run_length_of_sums(self, shift, upper, lower, self.side, self.h, self.head_start)
+
+    def steady_run_length_after(self, shift: float) -> RunLength:
+        signs = {"upper": [1], "lower": [-1], "both": [1, -1]}[self.side]
+        drifts = [sign * shift_of_point(self.sampling, shift) for sign in signs]
+        mass = cusum_steady_state(-self.k, self.h, mirrored=self.side == "both")
+        halves = [
+            RunLength(cusum_chain(each - self.k, self.h, 0.0).hazards(mass), "quadrature") for each in drifts
+        ]
+        if self.side != "both":
+            return halves[0]
+        return first_of_halves([self._half(each, 0.0) for each in drifts], halves)
 
     def _half(self, drift: float, start: float) -> RunLength:
         return RunLength(cusum_hazards(drift - self.k, self.h, start), "quadrature")

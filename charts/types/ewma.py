@@ -16,7 +16,7 @@ from charts.design.smoothing import with_soonest_smoothing
 from charts.families.normal import NormalChart, shift_of_point, subgroup_size
 from charts.run_length import RunLength
 from charts.run_length.chain import MOST_STEPS, too_much_work
-from charts.run_length.quadrature import walk_hazards
+from charts.run_length.quadrature import steady_walk_hazards, walk_hazards
 
 SETTLED = 1e-6  # Limits this close to their asymptote change a run length by less than 0.001%.
 
@@ -101,14 +101,25 @@ class Ewma(NormalChart):
         # In units of smoothing·sigma, each step adds one standard normal value.
         standard = self.model_copy(update={"mean": 0.0, "sigma": 1 / self.smoothing, "subgroup": None})
         points = standard.run(np.zeros(steps))
-        spread = 9 / math.sqrt(1 - decay**2)
-        span = [
-            min(drift, start, 0) / self.smoothing - spread,
-            max(drift, start, 0) / self.smoothing + spread,
-        ]
-        limits, spans = np.column_stack([points.lcl, points.ucl]), np.tile(span, (steps, 1))
+        limits, spans = (
+            np.column_stack([points.lcl, points.ucl]),
+            np.tile(self._span(drift, start), (steps, 1)),
+        )
         hazards = walk_hazards(decay, drift, limits, spans, start=start / self.smoothing, settle=True)
         return RunLength(hazards, "quadrature")
+
+    def steady_run_length_after(self, shift: float) -> RunLength:
+        drift, decay = shift_of_point(self.sampling, shift), 1 - self.smoothing
+        below, above = reach(self.side, self.width / math.sqrt(1 - decay**2))
+        hazards = steady_walk_hazards(decay, drift, np.array([-below, above]), self._span(drift))
+        return RunLength(hazards, "quadrature")
+
+    def _span(self, *levels: float) -> Floats:
+        """Where the average can be found on its way between these levels, in units of smoothing·sigma."""
+        spread = 9 / math.sqrt(1 - (1 - self.smoothing) ** 2)
+        return np.array(
+            [min(0, *levels) / self.smoothing - spread, max(0, *levels) / self.smoothing + spread]
+        )
 
     @property
     def _fir(self) -> tuple[float, float]:

@@ -7,7 +7,21 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from charts import T2, Bayes, Beta, DesignError, Ewma, Individuals, P, PoissonCusum, PoissonEwma, RunLength
+from charts import (
+    T2,
+    Bayes,
+    Beta,
+    Cusum,
+    DesignError,
+    Ewma,
+    Individuals,
+    Mewma,
+    P,
+    PoissonCusum,
+    PoissonEwma,
+    RunLength,
+)
+from charts.design.simulation import simulate_steady_state
 from charts.types.catalogue import TYPES
 from tests.charts.designs import DESIGNS, IDS, build
 from tests.papers import case, table
@@ -196,3 +210,73 @@ def test_impossible_settings_name_their_cause(kind, settings, message):
 def test_a_request_without_bound_is_refused(chart):
     with pytest.raises(DesignError, match="too long"):
         chart.run_length()
+
+
+# From spc's xewma.ad, xcusum.ad and xshewhartrunsrules.ad, at shifts of 0, 0.5, 1 and 3.
+@pytest.mark.parametrize(
+    ("chart", "arls", "tolerance"),
+    [
+        (Ewma(**UNIT, smoothing=0.1, width=2.814), [491.84392, 30.573301, 10.119486, 2.8470088], 1e-5),
+        (
+            Ewma(**UNIT, smoothing=0.01, width=2.4, limits="fir"),
+            [1157.9028, 41.390746, 19.234761, 6.3466204],
+            1e-5,
+        ),
+        (Ewma(**UNIT, width=2.5, side="upper"), [287.02225, 22.554947, 7.5343422, 2.0381194], 1e-5),
+        (Cusum(**UNIT, h=4, side="upper", head_start=2), [331.14363, 25.363729, 7.7218616, 2.0068102], 1e-5),
+        # Here spc has a coarse chain, of 45 states a side, which is still rising by 0.2% from 30.
+        (Cusum(**UNIT, h=4), [163.19801, 25.246915, 7.7137378, 2.0054449], 2e-3),
+        (
+            Individuals(**UNIT, rules=["limit", "two_of_three"]),
+            [224.87441, 77.443226, 19.876954, 1.6576958],
+            1e-5,
+        ),
+        (
+            Individuals(**UNIT, rules=["limit", "four_of_five"]),
+            [164.1833, 45.313644, 12.214344, 1.8326104],
+            1e-5,
+        ),
+        (Individuals(**UNIT, rules=["limit", "run"]), [149.10129, 42.527133, 13.58149, 1.9686549], 1e-5),
+    ],
+)
+def test_the_steady_state_agrees_with_spc(chart, arls, tolerance):
+    assert [chart.steady_run_length(shift).mean for shift in (0, 0.5, 1, 3)] == approx(arls, rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("chart", "arl"),
+    [
+        (Mewma(mean=[0] * 4, covariance=np.eye(4), smoothing=0.1, h=12.7231), 11.350555),  # mewma.ad
+        (PoissonEwma(mean=4, side="both"), 10.092996),  # pois.ewma.ad
+    ],
+)
+def test_a_simulated_steady_state_agrees_with_spc(chart, arl):
+    run = chart.steady_run_length(1)
+    assert run.mean == approx(arl, abs=3 * run.standard_error)
+    assert run.standard_error < 0.01 * arl
+
+
+@pytest.mark.parametrize("design", DESIGNS, ids=IDS)
+def test_the_steady_state_agrees_with_simulation(design):
+    chart = build(design)
+    if not chart.assumes_independence:
+        with pytest.raises(DesignError, match="no steady state"):
+            chart.steady_run_length()
+        return
+    for shift in (0, -1 if getattr(chart, "side", None) == "lower" else 1):
+        run, simulated = (
+            chart.steady_run_length(shift),
+            simulate_steady_state(chart, shift, runs=3000, seed=1),
+        )
+        assert run.mean == approx(simulated.mean, abs=4.5 * simulated.standard_error)
+
+
+def test_a_chart_that_starts_again_is_met_anywhere_in_its_window():
+    """A window of two: the shift meets the first point, or a second whose first was in control."""
+    chart, random = Bayes(**UNIT, window=2), np.random.default_rng(0)
+    first = random.normal(size=400_000)
+    caught = np.mean(
+        np.abs(first[np.abs(first) < 3] + random.normal(2, 1, sum(np.abs(first) < 3))) > 3 * 2**0.5
+    )
+    fresh, run = chart.run_length(2).mean, chart.steady_run_length(2)
+    assert run.mean == approx((fresh + 1 + (1 - caught) * fresh) / 2, abs=3 * run.standard_error)

@@ -177,6 +177,35 @@ def test_arl_solves_a_design_and_reports_each_shift(tmp_path):
     assert "144.0" in linewatch("arl", *paper.split()).stdout
 
 
+def test_a_design_that_is_quick_only_at_the_start_is_called_so(file):
+    report = json.loads(linewatch("arl", "ewma", "arl0=1000", "shift=1", "--format", "json").stdout)
+    [row] = [row for row in report["run_lengths"] if row["shift"] == 1]
+    assert (round(row["arl"], 1), round(row["steady_state"]["arl"])) == (6.3, 19)
+    assert "quick only at the start" in report["warnings"][0]
+    running = linewatch("arl", "ewma", "arl0=1000", "shift=1", "limits=asymptotic")
+    assert ("steady-state arl" in running.stdout, running.stderr) == (True, "")
+    config = file("c.yaml", "charts: [{type: ewma, field: x, learn: 100, arl0: 1000, shift: 1}]")
+    assert "quick only at the start" in linewatch("check", "-c", config).stderr
+
+
+def test_fit_names_the_distribution_and_withholds_figures_that_would_mislead(file):
+    def fit(values, *keys):
+        path = file("runout.csv", "runout\n" + "".join(f"{value:.4f}\n" for value in values))
+        return linewatch("fit", "auto", path, "usl=0.035", *keys).stdout
+
+    runout = np.random.default_rng(1).rayleigh(0.008, 3000)
+    printed = fit(runout)
+    assert "Rayleigh distribution, by the quantile method" in printed
+    assert float(re.search(r"Ppk +([\d.]+)", printed)[1]) == approx(1.301, abs=0.04)
+    chosen = json.loads(fit(runout, "distribution=weibull", "--format", "json"))
+    assert (chosen["capability"]["distribution"], chosen["capability"]["method"]) == ("weibull", "quantile")
+    assert "distribution" not in chosen["chart"]
+    drifting = fit(runout + np.linspace(0, 0.01, 3000))
+    assert ("not stable" in drifting, "at least" in drifting) == (True, False)
+    mixed = json.loads(fit(runout / 8 + 0.02 * (runout > 0.009), "--format", "json"))["capability"]
+    assert (mixed["grade"], mixed["ppk"]["value"]) == ("no distribution fits", None)
+
+
 def test_check_shows_limits_and_what_the_rules_cost(file):
     done = linewatch("check", "-c", file("c.yaml", UNIT.replace("}", ", rules: [limit, run]}")))
     assert re.search(r"x +individuals +\* +-3 +0 +3 +152\.7", done.stdout)

@@ -19,6 +19,8 @@ def arl(
 ) -> None:
     """Show how often a design cries wolf, and how soon it sees a shift.
 
+    The ARL is for a shift that is there from the start, and the steady-state ARL for one that comes later.
+
     \b
     arl0=N solves for the limit. With it, shift=D picks the smoothing or k that sees D soonest.
     variables=P sizes a multivariate chart. method=simulation checks a result by brute force.
@@ -29,35 +31,37 @@ def arl(
     from charts import DesignError
     from charts.types.catalogue import chart_type
     from monitor.cli.arguments import chart_keys
-    from monitor.cli.reports.design import arl_text, cost_of_rules, design_for_run_length
-    from monitor.cli.terminal import number, print_json, print_table, tell
+    from monitor.cli.reports.design import cost_of_rules, design_for_run_length
+    from monitor.cli.reports.run_lengths import (
+        figures,
+        only_good_at_the_start,
+        steady_run,
+        table_row,
+        tuned_runs,
+    )
+    from monitor.cli.terminal import print_json, print_table, tell
     from monitor.config.file import to_yaml
 
-    chart, options, entry = design_for_run_length(chart_type(type_), chart_keys(keys))
+    given = chart_keys(keys)
+    chart, options, entry = design_for_run_length(chart_type(type_), given)
     sign, runs = -1 if getattr(chart, "side", None) == "lower" else 1, {}
     for each in shift or [sign * usual + 0.0 for usual in USUAL_SHIFTS]:
         try:
-            runs[each] = chart.run_length(each, **options)
+            runs[each] = chart.run_length(each, **options), steady_run(chart, each, options)
         except DesignError:
             if shift or not runs:  # Of the usual shifts, a process may be unable to make the larger.
                 raise
     remarks = chart.cautions() + cost_of_rules(chart)
+    remarks += only_good_at_the_start(chart, tuned_runs(chart, given) | runs)
     if style is Report.JSON:
         rows = [
-            {"shift": each, "arl": run.mean, "sdrl": run.sd, "median": run.median}
-            | {"method": run.method, "standard_error": run.standard_error}
-            for each, run in runs.items()
+            {"shift": each, **figures(run), "steady_state": steady and figures(steady)}
+            for each, (run, steady) in runs.items()
         ]
         print_json({"chart": entry, "run_lengths": rows, "warnings": remarks})
     else:
         print(to_yaml(entry))
-        print_table(
-            [
-                {"shift": each, "arl": arl_text(run), "sdrl": number(run.sd, 4), "median": float(run.median)}
-                | {"5%": float(run.quantile(0.05)), "95%": float(run.quantile(0.95)), "method": run.method}
-                for each, run in runs.items()
-            ]
-        )
+        print_table([table_row(each, *pair) for each, pair in runs.items()])
     for remark in remarks:
         tell(remark)
     if plot:

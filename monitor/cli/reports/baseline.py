@@ -9,7 +9,7 @@ from typing import Any
 from charts import DesignError
 from charts.baseline import Capability, Study
 from charts.core.compiled import Floats
-from monitor.cli.reports.design import arl_text
+from monitor.cli.reports.run_lengths import arl_text
 from monitor.cli.terminal import number
 from monitor.config import Entry
 from monitor.config.file import to_yaml

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from charts import Chart, DesignError, RunLength
+from charts import Chart, DesignError
 from charts.core.keys import Settings
+from monitor.cli.reports.run_lengths import arl_text, only_good_at_the_start, tuned_runs
 from monitor.cli.terminal import Row, number
 from monitor.config import Entry
 
@@ -35,17 +36,6 @@ def design_for_run_length(kind: type[Chart], keys: Settings) -> tuple[Chart, Set
     chart = kind.from_settings(assumed | keys)
     entry = {key: value for key, value in chart.settings().items() if key in keys or key not in assumed}
     return chart, options, {"type": chart.type} | entry
-
-
-def arl_text(run: RunLength) -> str:
-    mean = (
-        f"{run.mean:,.{2 if run.mean < 100 else 1 if run.mean < 1e4 else 0}f}"
-        if run.mean < 1e12
-        else f"{run.mean:.3g}"
-    )
-    if run.standard_error == np.inf:
-        return f"over {mean}"
-    return f"{mean} ± {number(run.standard_error, 2)}" if run.standard_error else mean
 
 
 def cost_of_rules(chart: Chart) -> list[str]:
@@ -82,7 +72,9 @@ def _describe(entry: Entry) -> tuple[Row, list[str]]:
         return row | {"arl0": f"at least {asked:,.0f}" if asked else "depends on the baseline"}, remarks
     try:
         arl0, cost = _in_control(chart.standardised())
-        return row | {"arl0": arl0}, remarks + cost
+        return row | {"arl0": arl0}, remarks + cost + only_good_at_the_start(
+            chart, tuned_runs(chart, entry.given)
+        )
     except DesignError as error:
         return row | {"arl0": "unknown"}, [*remarks, str(error)]
 
