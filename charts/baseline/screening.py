@@ -36,6 +36,7 @@ class Study:
     capability: Capability | None
     values: Floats  # The single values that remain, one a row.
     typical: Chart  # The chart with its size or subgroup fixed at the baseline's median, for run lengths.
+    observations: Floats  # One row for each of `points`, as `charts.core.sampling` describes them.
 
 
 def study(
@@ -137,7 +138,19 @@ def _study(
         [positions[each - 1] for each in points.signals],
         advise(chart, singles, sizes, len(kept), tests, capability),
     )
-    return Study(chart, points, positions, signals, removed, tests, warnings, capability, singles, typical)
+    return Study(
+        chart,
+        points,
+        positions,
+        signals,
+        removed,
+        tests,
+        warnings,
+        capability,
+        singles,
+        typical,
+        baseline[kept],
+    )
 
 
 def _judged(chart: Chart, baseline: Floats) -> Points:

@@ -41,8 +41,11 @@ def zone_of(config: Config) -> ZoneInfo:
 
 
 def period_of(config: Config, start: str | None, end: str | None) -> Period:
+    return period_in(zone_of(config), start, end)
+
+
+def period_in(zone: ZoneInfo, start: str | None, end: str | None) -> Period:
     """From `start` until just before `end`. The same date for both is that day."""
-    zone = zone_of(config)
     first, after = time_in(start, "--from", zone), time_in(end, "--to", zone)
     if start and start == end:
         with contextlib.suppress(ValueError):
