@@ -49,7 +49,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _yaml(content: dict[str, Any]) -> str:
-    heading = "# Written by `python -m deploy.generate`. Make changes in deploy/generate/alerts.py.\n"
+    heading = "# Written by `python -m deploy.generate`. Make changes in deploy/generate/alerts/.\n"
     return heading + yaml.dump(content, Dumper=_Dumper, sort_keys=False, width=110)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from deploy.generate.alerts import UP
+from deploy.generate.alerts.alert import UP
 from deploy.generate.panels import board, figure, graph, plain
 from monitor.web import catalogue as m
 

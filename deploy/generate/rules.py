@@ -3,15 +3,22 @@
 import re
 from typing import Any
 
-from deploy.generate.alerts import ALERTS, Alert
+from deploy.generate.alerts import ALERTS
+from deploy.generate.alerts.alert import Alert
 from deploy.generate.panels import PROMETHEUS
+from monitor.web import catalogue as m
 
 GROUP = "linewatch"
 EXPRESSIONS = "__expr__"
+# Only Prometheus can look the page's address up in a template, so Grafana links to its own dashboard.
+_LINE, _CHART = "{{ $labels.line | urlquery }}", "{{ $labels.chart | urlquery }}"
+_PAGE = f'{{{{ with query "{m.PAGE}" }}}}{{{{ . | sortByLabel "url" | first | label "url" }}}}{{{{ end }}}}'
+PAGE_LINK = f"{_PAGE}/line?name={_LINE}&chart={_CHART}"
+DASHBOARD_LINK = f"{{{{ externalURL }}}}d/linewatch-line?var-line={_LINE}&var-chart={_CHART}"
 
 
 def prometheus_rules() -> dict[str, Any]:
-    rules = [{"alert": alert.name, "expr": alert.query, **_shared(alert)} for alert in ALERTS]
+    rules = [{"alert": alert.name, "expr": alert.query, **_shared(alert, PAGE_LINK)} for alert in ALERTS]
     return {"groups": [{"name": GROUP, "rules": rules}]}
 
 
@@ -21,11 +28,12 @@ def grafana_rules(*, paused: bool) -> dict[str, Any]:
     return {"apiVersion": 1, "groups": [group]}
 
 
-def _shared(alert: Alert) -> dict[str, Any]:
+def _shared(alert: Alert, link: str) -> dict[str, Any]:
+    texts = {"summary": alert.summary, "description": alert.remedy}
     return {
         "for": alert.wait,
         "labels": {"severity": alert.severity},
-        "annotations": {"summary": alert.summary, "description": alert.remedy},
+        "annotations": texts | {"link": link} if alert.is_of_a_line else texts,
     }
 
 
@@ -52,5 +60,5 @@ def _grafana_rule(alert: Alert) -> dict[str, Any]:
         ],
         "noDataState": "OK",  # The queries give nothing while all is well.
         "execErrState": "Error",
-        **_shared(alert),
+        **_shared(alert, DASHBOARD_LINK),
     }

@@ -1,11 +1,15 @@
-# Written by `python -m deploy.generate`. Make changes in deploy/generate/alerts.py.
+# Written by `python -m deploy.generate`. Make changes in deploy/generate/alerts/.
 groups:
 - name: linewatch
   rules:
   - alert: LineOutOfControl
     expr: |-
-      max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="control"}[5m])) > 0
-      or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="control"}[5m])) > time() - 300
+      (
+        max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="control"}[5m])) > 0
+        or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="control"}[5m])) > time() - 300
+      )
+      unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+      unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
     for: 0s
     labels:
       severity: warning
@@ -14,24 +18,35 @@ groups:
         out of control'
       description: Open the line on the live page, see where the change began, and look for its cause there. After
         an adjustment, restart its charts with `linewatch reset`.
+      link: '{{ with query "linewatch_page_info" }}{{ . | sortByLabel "url" | first | label "url" }}{{ end }}/line?name={{
+        $labels.line | urlquery }}&chart={{ $labels.chart | urlquery }}'
   - alert: LineOutOfSpecification
     expr: |-
-      max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="spec"}[5m])) > 0
-      or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="spec"}[5m])) > time() - 300
+      (
+        max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="spec"}[5m])) > 0
+        or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="spec"}[5m])) > time() - 300
+      )
+      unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+      unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
     for: 0s
     labels:
       severity: critical
     annotations:
       summary: 'Line {{ $labels.line }}, chart {{ $labels.chart }}{{ if $labels.by }} ({{ $labels.by }}){{ end }}:
         units out of specification'
-      description: Hold the units made since the alarm was raised, and check the process and the gauge. The live
-        page and `linewatch alarms` name the first unit.
+      description: Hold the units, and check the process and the gauge. The page and `linewatch hold` list them.
+      link: '{{ with query "linewatch_page_info" }}{{ . | sortByLabel "url" | first | label "url" }}{{ end }}/line?name={{
+        $labels.line | urlquery }}&chart={{ $labels.chart | urlquery }}'
   - alert: LineSilent
     expr: |-
       (
-        max by (line, chart) (linewatch_chart_silent)
-        or max by (line, chart) (last_over_time(linewatch_chart_silent[5m]))
-      ) > 0
+        (
+          max by (line, chart) (linewatch_chart_silent)
+          or max by (line, chart) (last_over_time(linewatch_chart_silent[5m]))
+        ) > 0
+      )
+      unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+      unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
     for: 1m
     labels:
       severity: warning
@@ -39,6 +54,8 @@ groups:
       summary: 'Line {{ $labels.line }}, chart {{ $labels.chart }}: no values are coming'
       description: If the line is running, check its gauge and its gateway. If it has gone for good, retire it with
         `linewatch reset --forget`.
+      link: '{{ with query "linewatch_page_info" }}{{ . | sortByLabel "url" | first | label "url" }}{{ end }}/line?name={{
+        $labels.line | urlquery }}&chart={{ $labels.chart | urlquery }}'
   - alert: ChartIdle
     expr: |-
       max by (chart) (max_over_time(linewatch_chart_idle[5m])) > 0
@@ -51,8 +68,12 @@ groups:
       description: Compare the entry's `field`, `lines` and `when` with the measurements. The live page and the
         worker's log list the fields and lines that were seen.
   - alert: PartNotCharted
-    expr: max by (line, chart, by) (max_over_time(linewatch_last_uncharted_timestamp_seconds{cause!="filtered"}[60m]))
-      > time() - 3600
+    expr: |-
+      (
+        max by (line, chart, by) (max_over_time(linewatch_last_uncharted_timestamp_seconds{cause!="filtered"}[60m])) > time() - 3600
+      )
+      unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+      unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
     for: 0s
     labels:
       severity: warning
@@ -61,6 +82,8 @@ groups:
         its values are not judged'
       description: Add a row for the part to the limits file, or `learn` to its entry, or an entry whose `when`
         takes it. Then restart the workers.
+      link: '{{ with query "linewatch_page_info" }}{{ . | sortByLabel "url" | first | label "url" }}{{ end }}/line?name={{
+        $labels.line | urlquery }}&chart={{ $labels.chart | urlquery }}'
   - alert: LinesSplit
     expr: max(max_over_time(linewatch_lines_split[5m])) > 0
     for: 0s
@@ -70,35 +93,16 @@ groups:
       summary: A line comes on two partitions, and is charted on each
       description: 'The worker''s log names the line. Give it one Kafka key, or set `kafka.rekey: always`. Then
         retire it once with `linewatch reset --forget`.'
-  - alert: RecordsRejected
-    expr: max by (cause) (max_over_time(linewatch_last_rejected_timestamp_seconds[15m])) > time() - 900
-    for: 0s
-    labels:
-      severity: warning
-    annotations:
-      summary: 'Records are being rejected (cause: {{ $labels.cause }})'
-      description: Read the rejected topic, where each record has its reason and its bytes. Correct the producer,
-        or `input` in the config.
-  - alert: RecordsLost
-    expr: max(max_over_time(linewatch_last_loss_timestamp_seconds[60m])) > time() - 3600
-    for: 0s
-    labels:
-      severity: critical
-    annotations:
-      summary: Kafka dropped measurements before they were judged
-      description: The worker's log names the topic. Judge that period from another copy with `linewatch replay`,
-        and make the topic's retention longer than any outage.
-  - alert: LagGrowing
+  - alert: AlarmsUnanswered
     expr: |-
-      sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m]))) > 100
-      > sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m] offset 5m)))
-    for: 10m
+      max(linewatch_alarms_unanswered) > 0
+      and on () min(linewatch_oldest_unanswered_timestamp_seconds) < time() - 3600
+    for: 1m
     labels:
       severity: warning
     annotations:
-      summary: The workers are falling behind on topic {{ $labels.topic }}, so alarms come late
-      description: If the workers' CPUs are busy, add workers, up to one for each partition. If not, look in their
-        logs for what they are waiting for.
+      summary: Alarms are waiting for an answer
+      description: The page lists them, cleared or not. Acknowledge each there, or with `linewatch ack`.
   - alert: HistoryDown
     expr: 1 - linewatch_history_up > 0
     for: 2m
@@ -134,6 +138,51 @@ groups:
     annotations:
       summary: The workers each keep a history of their own
       description: Give them all the same PostgreSQL in `history.url`.
+  - alert: MessagesFailing
+    expr: max by (address) (linewatch_notify_failing) > 0
+    for: 5m
+    labels:
+      severity: critical
+    annotations:
+      summary: Alarms do not reach {{ $labels.address }}
+      description: Try it with `linewatch notify --test`. Its messages wait, and are sent once it answers.
+  - alert: NotifierDown
+    expr: 1 - linewatch_notifier_up > 0
+    for: 5m
+    labels:
+      severity: critical
+    annotations:
+      summary: Worker {{ $labels.instance }} cannot send messages
+      description: The page and the worker's log give the cause. The alarms wait on Kafka meanwhile.
+  - alert: RecordsRejected
+    expr: max by (cause) (max_over_time(linewatch_last_rejected_timestamp_seconds[15m])) > time() - 900
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: 'Records are being rejected (cause: {{ $labels.cause }})'
+      description: Read the rejected topic, where each record has its reason and its bytes. Correct the producer,
+        or `input` in the config.
+  - alert: RecordsLost
+    expr: max(max_over_time(linewatch_last_loss_timestamp_seconds[60m])) > time() - 3600
+    for: 0s
+    labels:
+      severity: critical
+    annotations:
+      summary: Kafka dropped measurements before they were judged
+      description: The worker's log names the topic. Judge that period from another copy with `linewatch replay`,
+        and make the topic's retention longer than any outage.
+  - alert: LagGrowing
+    expr: |-
+      sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m]))) > 100
+      > sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m] offset 5m)))
+    for: 10m
+    labels:
+      severity: warning
+    annotations:
+      summary: The workers are falling behind on topic {{ $labels.topic }}, so alarms come late
+      description: If the workers' CPUs are busy, add workers, up to one for each partition. If not, look in their
+        logs for what they are waiting for.
   - alert: WorkerNotReady
     expr: 1 - linewatch_ready > 0
     for: 5m

@@ -35,6 +35,9 @@ LATENCY = Metric(
 )
 
 READY = _gauge("ready", "", "1 while the worker has its state and is judging.")
+PAGE = _gauge(
+    "page_info", "url", "Always 1. Alerts link to this address: `http.public_url`, or the worker's own."
+)
 LAG = _gauge("consumer_lag", "topic partition", "Offsets that are yet to be judged.")
 CHECKPOINT_AGE = _gauge("checkpoint_age_seconds", "", "Age of the oldest work that is not yet stored.")
 LAST_REJECTED = _gauge("last_rejected_timestamp_seconds", "cause", "When a record was last rejected.")

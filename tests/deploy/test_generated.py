@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from deploy.generate.files import DEPLOY, ROOT, generated
+from deploy.generate.rules import DASHBOARD_LINK, PAGE_LINK
 from monitor.web.catalogue import METRICS
 from tests.deploy import grafana
 
@@ -38,7 +39,12 @@ def test_grafana_has_the_same_alerts_as_prometheus(notifier):
     rules = grafana.alert_rules(notifier)
     assert [
         {"alert": rule["title"], "expr": rule["data"][0]["model"]["expr"]}
-        | {key: rule[key] for key in ("for", "labels", "annotations")}
+        | {key: rule[key] for key in ("for", "labels")}
+        | {
+            "annotations": {
+                key: text.replace(DASHBOARD_LINK, PAGE_LINK) for key, text in rule["annotations"].items()
+            }
+        }
         for rule in rules
     ] == PROMETHEUS_RULES
     assert len({rule["uid"] for rule in rules}) == len(rules)

@@ -10,6 +10,7 @@ from tests.programs import program
 
 RULES = DEPLOY / "prometheus/rules.yml"
 BY_NAME = {rule["alert"]: rule for rule in yaml.safe_load(RULES.read_text())["groups"][0]["rules"]}
+PAGE = "https://spc.example"
 BORE = {"line": "press-2", "chart": "bore"}
 OUT_OF_CONTROL = "Line press-2, chart bore: out of control"
 
@@ -25,6 +26,11 @@ def active(instance="a", **labels):
 
 def raised(instance="a"):
     return series("last_alarm_timestamp_seconds", instance, **BORE, limits="control")
+
+
+def link(labels):
+    address = f"{PAGE}/line?name={labels.get('line')}&chart={labels.get('chart')}"
+    return {"link": address} if "line" in labels else {}
 
 
 def lag(instance="a"):
@@ -44,14 +50,14 @@ def check(tmp_path):
             return [
                 {
                     "exp_labels": labels | BY_NAME[name]["labels"],
-                    "exp_annotations": BY_NAME[name]["annotations"] | {"summary": summary},
+                    "exp_annotations": BY_NAME[name]["annotations"] | {"summary": summary} | link(labels),
                 }
                 for alert, first, last, labels, summary in expected
                 if alert == name and first <= minute <= last
             ]
 
         assert all(name in BY_NAME and first < minutes for name, first, *_ in expected)
-        inputs = {series("up"): f"1x{minutes}"} | inputs
+        inputs = dict.fromkeys([series("up"), series("page_info", url=PAGE)], f"1x{minutes}") | inputs
         case = {
             "interval": "1m",
             "input_series": [{"series": name, "values": values} for name, values in inputs.items()],
@@ -98,6 +104,46 @@ def test_specification_alarms_are_apart_and_name_their_by_values(check):
     check(
         {active(by="cavity=3"): "0x30", active(by="cavity=3", limits="spec"): "0x4 1x30"},
         ("LineOutOfSpecification", 5, 30, BORE | {"by": "cavity=3"}, summary),
+    )
+
+
+@pytest.mark.parametrize("shelved", [BORE, {"line": "press-2"}], ids=["the chart", "the whole line"])
+def test_a_shelved_chart_does_not_alert_through_a_restart_and_others_do(check, shelved):
+    other = BORE | {"line": "press-3"}
+    check(
+        {
+            active(): "1x30",
+            active(**other): "1x30",
+            series("chart_shelved", **shelved): "1x5 stale _ 1x7 stale",
+        },
+        ("LineOutOfControl", 20, 30, BORE, OUT_OF_CONTROL),
+        ("LineOutOfControl", 0, 30, other, OUT_OF_CONTROL.replace("2", "3")),
+    )
+
+
+def test_an_alarm_that_is_unanswered_for_an_hour_fires_once_for_all_workers(check):
+    inputs = {series("alarms_unanswered", each): "2x19 0x10" for each in "ab"}
+    inputs |= {series("oldest_unanswered_timestamp_seconds", each): "-3010x19 stale" for each in "ab"}
+    check(inputs, ("AlarmsUnanswered", 11, 19, {}, "Alarms are waiting for an answer"))
+
+
+def test_the_history_and_the_messages_fire_when_their_trouble_lasts(check):
+    worker = {"job": "linewatch", "instance": "a"}
+    check(
+        {
+            series("history_up"): "0 1x3 0x4 1x20",
+            series("history_databases"): "1x19 2x10",
+            series("history_last_loss_timestamp_seconds"): "_x25 1495x10",
+            series("history_lag", topic="linewatch-points"): "1000+1000x30",
+            series("notifier_up"): "0x2 1x6 0x9 1x10",
+            series("notify_failing", address="mail"): "1x2 0x6 1x9 0x10",
+        },
+        ("HistoryDown", 7, 9, worker, "Worker a cannot record the history"),
+        ("HistorySplit", 22, 30, {}, "The workers each keep a history of their own"),
+        ("HistoryGap", 25, 30, {}, "The history has a gap"),
+        ("HistoryBehind", 15, 30, {}, "The history is falling behind"),
+        ("NotifierDown", 15, 19, worker, "Worker a cannot send messages"),
+        ("MessagesFailing", 15, 19, {"address": "mail"}, "Alarms do not reach mail"),
     )
 
 

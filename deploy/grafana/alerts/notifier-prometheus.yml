@@ -1,4 +1,4 @@
-# Written by `python -m deploy.generate`. Make changes in deploy/generate/alerts.py.
+# Written by `python -m deploy.generate`. Make changes in deploy/generate/alerts/.
 apiVersion: 1
 groups:
 - orgId: 1
@@ -18,8 +18,12 @@ groups:
       model:
         refId: A
         expr: |-
-          max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="control"}[5m])) > 0
-          or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="control"}[5m])) > time() - 300
+          (
+            max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="control"}[5m])) > 0
+            or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="control"}[5m])) > time() - 300
+          )
+          unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+          unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
         instant: true
         range: false
     - refId: B
@@ -43,6 +47,8 @@ groups:
         out of control'
       description: Open the line on the live page, see where the change began, and look for its cause there. After
         an adjustment, restart its charts with `linewatch reset`.
+      link: '{{ externalURL }}d/linewatch-line?var-line={{ $labels.line | urlquery }}&var-chart={{ $labels.chart
+        | urlquery }}'
     isPaused: true
   - uid: linewatch-line-out-of-specification
     title: LineOutOfSpecification
@@ -56,8 +62,12 @@ groups:
       model:
         refId: A
         expr: |-
-          max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="spec"}[5m])) > 0
-          or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="spec"}[5m])) > time() - 300
+          (
+            max by (line, chart, by) (max_over_time(linewatch_alarm_active{limits="spec"}[5m])) > 0
+            or max by (line, chart, by) (max_over_time(linewatch_last_alarm_timestamp_seconds{limits="spec"}[5m])) > time() - 300
+          )
+          unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+          unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
         instant: true
         range: false
     - refId: B
@@ -79,8 +89,9 @@ groups:
     annotations:
       summary: 'Line {{ $labels.line }}, chart {{ $labels.chart }}{{ if $labels.by }} ({{ $labels.by }}){{ end }}:
         units out of specification'
-      description: Hold the units made since the alarm was raised, and check the process and the gauge. The live
-        page and `linewatch alarms` name the first unit.
+      description: Hold the units, and check the process and the gauge. The page and `linewatch hold` list them.
+      link: '{{ externalURL }}d/linewatch-line?var-line={{ $labels.line | urlquery }}&var-chart={{ $labels.chart
+        | urlquery }}'
     isPaused: true
   - uid: linewatch-line-silent
     title: LineSilent
@@ -95,9 +106,13 @@ groups:
         refId: A
         expr: |-
           (
-            max by (line, chart) (linewatch_chart_silent)
-            or max by (line, chart) (last_over_time(linewatch_chart_silent[5m]))
-          ) > 0
+            (
+              max by (line, chart) (linewatch_chart_silent)
+              or max by (line, chart) (last_over_time(linewatch_chart_silent[5m]))
+            ) > 0
+          )
+          unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+          unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
         instant: true
         range: false
     - refId: B
@@ -120,6 +135,8 @@ groups:
       summary: 'Line {{ $labels.line }}, chart {{ $labels.chart }}: no values are coming'
       description: If the line is running, check its gauge and its gateway. If it has gone for good, retire it with
         `linewatch reset --forget`.
+      link: '{{ externalURL }}d/linewatch-line?var-line={{ $labels.line | urlquery }}&var-chart={{ $labels.chart
+        | urlquery }}'
     isPaused: true
   - uid: linewatch-chart-idle
     title: ChartIdle
@@ -169,8 +186,12 @@ groups:
         to: 0
       model:
         refId: A
-        expr: max by (line, chart, by) (max_over_time(linewatch_last_uncharted_timestamp_seconds{cause!="filtered"}[60m]))
-          > time() - 3600
+        expr: |-
+          (
+            max by (line, chart, by) (max_over_time(linewatch_last_uncharted_timestamp_seconds{cause!="filtered"}[60m])) > time() - 3600
+          )
+          unless on (line, chart) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart!=""}[5m]))
+          unless on (line) max by (line, chart) (max_over_time(linewatch_chart_shelved{chart=""}[5m]))
         instant: true
         range: false
     - refId: B
@@ -194,6 +215,8 @@ groups:
         its values are not judged'
       description: Add a row for the part to the limits file, or `learn` to its entry, or an entry whose `when`
         takes it. Then restart the workers.
+      link: '{{ externalURL }}d/linewatch-line?var-line={{ $labels.line | urlquery }}&var-chart={{ $labels.chart
+        | urlquery }}'
     isPaused: true
   - uid: linewatch-lines-split
     title: LinesSplit
@@ -230,78 +253,8 @@ groups:
       description: 'The worker''s log names the line. Give it one Kafka key, or set `kafka.rekey: always`. Then
         retire it once with `linewatch reset --forget`.'
     isPaused: true
-  - uid: linewatch-records-rejected
-    title: RecordsRejected
-    condition: B
-    data:
-    - refId: A
-      datasourceUid: linewatch-prometheus
-      relativeTimeRange:
-        from: 600
-        to: 0
-      model:
-        refId: A
-        expr: max by (cause) (max_over_time(linewatch_last_rejected_timestamp_seconds[15m])) > time() - 900
-        instant: true
-        range: false
-    - refId: B
-      datasourceUid: __expr__
-      model:
-        refId: B
-        type: threshold
-        expression: A
-        conditions:
-        - evaluator:
-            type: gt
-            params:
-            - 0
-    noDataState: OK
-    execErrState: Error
-    for: 0s
-    labels:
-      severity: warning
-    annotations:
-      summary: 'Records are being rejected (cause: {{ $labels.cause }})'
-      description: Read the rejected topic, where each record has its reason and its bytes. Correct the producer,
-        or `input` in the config.
-    isPaused: true
-  - uid: linewatch-records-lost
-    title: RecordsLost
-    condition: B
-    data:
-    - refId: A
-      datasourceUid: linewatch-prometheus
-      relativeTimeRange:
-        from: 600
-        to: 0
-      model:
-        refId: A
-        expr: max(max_over_time(linewatch_last_loss_timestamp_seconds[60m])) > time() - 3600
-        instant: true
-        range: false
-    - refId: B
-      datasourceUid: __expr__
-      model:
-        refId: B
-        type: threshold
-        expression: A
-        conditions:
-        - evaluator:
-            type: gt
-            params:
-            - 0
-    noDataState: OK
-    execErrState: Error
-    for: 0s
-    labels:
-      severity: critical
-    annotations:
-      summary: Kafka dropped measurements before they were judged
-      description: The worker's log names the topic. Judge that period from another copy with `linewatch replay`,
-        and make the topic's retention longer than any outage.
-    isPaused: true
-  - uid: linewatch-lag-growing
-    title: LagGrowing
+  - uid: linewatch-alarms-unanswered
+    title: AlarmsUnanswered
     condition: B
     data:
     - refId: A
@@ -312,8 +265,8 @@ groups:
       model:
         refId: A
         expr: |-
-          sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m]))) > 100
-          > sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m] offset 5m)))
+          max(linewatch_alarms_unanswered) > 0
+          and on () min(linewatch_oldest_unanswered_timestamp_seconds) < time() - 3600
         instant: true
         range: false
     - refId: B
@@ -329,13 +282,12 @@ groups:
             - 0
     noDataState: OK
     execErrState: Error
-    for: 10m
+    for: 1m
     labels:
       severity: warning
     annotations:
-      summary: The workers are falling behind on topic {{ $labels.topic }}, so alarms come late
-      description: If the workers' CPUs are busy, add workers, up to one for each partition. If not, look in their
-        logs for what they are waiting for.
+      summary: Alarms are waiting for an answer
+      description: The page lists them, cleared or not. Acknowledge each there, or with `linewatch ack`.
     isPaused: true
   - uid: linewatch-history-down
     title: HistoryDown
@@ -475,6 +427,181 @@ groups:
     annotations:
       summary: The workers each keep a history of their own
       description: Give them all the same PostgreSQL in `history.url`.
+    isPaused: true
+  - uid: linewatch-messages-failing
+    title: MessagesFailing
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max by (address) (linewatch_notify_failing) > 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 5m
+    labels:
+      severity: critical
+    annotations:
+      summary: Alarms do not reach {{ $labels.address }}
+      description: Try it with `linewatch notify --test`. Its messages wait, and are sent once it answers.
+    isPaused: true
+  - uid: linewatch-notifier-down
+    title: NotifierDown
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: 1 - linewatch_notifier_up > 0
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 5m
+    labels:
+      severity: critical
+    annotations:
+      summary: Worker {{ $labels.instance }} cannot send messages
+      description: The page and the worker's log give the cause. The alarms wait on Kafka meanwhile.
+    isPaused: true
+  - uid: linewatch-records-rejected
+    title: RecordsRejected
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max by (cause) (max_over_time(linewatch_last_rejected_timestamp_seconds[15m])) > time() - 900
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: 'Records are being rejected (cause: {{ $labels.cause }})'
+      description: Read the rejected topic, where each record has its reason and its bytes. Correct the producer,
+        or `input` in the config.
+    isPaused: true
+  - uid: linewatch-records-lost
+    title: RecordsLost
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: max(max_over_time(linewatch_last_loss_timestamp_seconds[60m])) > time() - 3600
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 0s
+    labels:
+      severity: critical
+    annotations:
+      summary: Kafka dropped measurements before they were judged
+      description: The worker's log names the topic. Judge that period from another copy with `linewatch replay`,
+        and make the topic's retention longer than any outage.
+    isPaused: true
+  - uid: linewatch-lag-growing
+    title: LagGrowing
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: linewatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: |-
+          sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m]))) > 100
+          > sum by (topic) (max by (topic, partition) (min_over_time(linewatch_consumer_lag[2m] offset 5m)))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Error
+    for: 10m
+    labels:
+      severity: warning
+    annotations:
+      summary: The workers are falling behind on topic {{ $labels.topic }}, so alarms come late
+      description: If the workers' CPUs are busy, add workers, up to one for each partition. If not, look in their
+        logs for what they are waiting for.
     isPaused: true
   - uid: linewatch-worker-not-ready
     title: WorkerNotReady
