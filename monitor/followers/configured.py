@@ -11,4 +11,8 @@ def followers_of(config: Config) -> dict[str, Follower]:
         from monitor.followers.recorder import Recorder
 
         followers.append(Recorder(config, config.history))
+    if config.notify:
+        from monitor.followers.notifier.notifier import Notifier
+
+        followers.append(Notifier(config))
     return {follower.name: follower for follower in followers}

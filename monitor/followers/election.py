@@ -19,6 +19,7 @@ class Standing(msgspec.Struct, frozen=True):
     work: str  # Members that give the same text here can stand in for each other.
     is_chosen: bool
     works: int = 1  # How many different ones the members have given.
+    since: float = 0.0  # Of those that stand by, the one that gives the earliest time is next.
 
 
 class Election(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -29,9 +30,10 @@ class Election(ConsumerRebalanceListener):  # type: ignore[misc]
 
     name, version = "linewatch-follower", 0
 
-    def __init__(self, kafka: Kafka, group: str, work: str) -> None:
-        self.standing = Standing(work, is_chosen=False)
+    def __init__(self, kafka: Kafka, group: str, work: str, since: float) -> None:
+        self.standing = Standing(work, is_chosen=False, since=since)
         self.is_settled = False
+        self.term = 0  # It rises with each rebalance.
         timeout = int(1000 * kafka.session_timeout)
         self.member = new_consumer(
             kafka,
@@ -61,7 +63,7 @@ class Election(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
         self.member.pause(*assigned)
-        self.is_settled = True
+        self.is_settled, self.term = True, self.term + 1
 
     # What aiokafka asks of an assignor.
 
@@ -70,11 +72,11 @@ class Election(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def assign(self, cluster: Any, subscriptions: dict[str, Any]) -> dict[str, Any]:
         members = {name: _read_standing(each.user_data) for name, each in subscriptions.items()}
-        in_turn = sorted(members, key=lambda name: (members[name].is_chosen, name))
+        in_turn = sorted(members, key=lambda name: (members[name].is_chosen, -members[name].since, name))
         chosen = {members[name].work: name for name in in_turn}
         assignments = {}
         for name, member in members.items():
-            standing = Standing(member.work, chosen[member.work] == name, len(chosen))
+            standing = Standing(member.work, chosen[member.work] == name, len(chosen), member.since)
             topics = subscriptions[name].subscription if standing.is_chosen else ()
             partitions = [(topic, sorted(cluster.partitions_for_topic(topic) or ())) for topic in topics]
             assignments[name] = ConsumerProtocolMemberAssignment(
@@ -87,8 +89,10 @@ class Election(ConsumerRebalanceListener):  # type: ignore[misc]
 
 
 @contextlib.asynccontextmanager
-async def joined(kafka: Kafka, group: str, topics: Sequence[str], work: str = "") -> AsyncIterator[Election]:
-    election = Election(kafka, group, work)
+async def joined(
+    kafka: Kafka, group: str, topics: Sequence[str], work: str = "", since: float = 0.0
+) -> AsyncIterator[Election]:
+    election = Election(kafka, group, work, since)
     async with running(election.member):
         election.member.subscribe(topics, listener=election)
         await election.settled()

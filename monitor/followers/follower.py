@@ -28,7 +28,9 @@ class Follower(ABC):
     """It is made in the worker and pickled, so it opens nothing until it runs."""
 
     name: ClassVar[str]
+    grace: ClassVar[float] = 5.0  # Seconds that it may take to finish, when it is told to stop.
     status: Status
+    worker_url: str  # Of its worker's page. It is set before the follower runs.
 
     @abstractmethod
     async def follow(self) -> None:

@@ -14,15 +14,16 @@ from monitor.followers.follower import RETRY_PAUSE, Follower
 from monitor.stream.counters import log
 
 REPORT_EVERY = 0.25
-GRACE = 10.0
 LOWER_PRIORITY = 5  # Judging comes first.
 # Not `-m`: with that, the child would look for modules in its working folder.
 CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import main; main()"
 
 
 @contextlib.asynccontextmanager
-async def following(followers: Sequence[Follower]) -> AsyncIterator[None]:
+async def following(followers: Sequence[Follower], worker_url: str) -> AsyncIterator[None]:
     """Run each, and keep its `status` here up to date."""
+    for follower in followers:
+        follower.worker_url = worker_url
     tasks = [asyncio.create_task(_keep_running(follower)) for follower in followers]
     try:
         yield
@@ -55,17 +56,17 @@ async def _keep_running(follower: Follower) -> None:
         except ValueError:
             log.exception("%s: its report cannot be read.", follower.name)
         finally:
-            await _stop(child)
+            await _stop(child, follower.grace + 5)
         follower.status.trouble = f"its process ended with status {child.returncode}."
         log.warning("%s: %s Starting it again.", follower.name, follower.status.trouble)
         await asyncio.sleep(RETRY_PAUSE)
 
 
-async def _stop(child: asyncio.subprocess.Process) -> None:
+async def _stop(child: asyncio.subprocess.Process, patience: float) -> None:
     assert child.stdin
     child.stdin.close()
     try:
-        await asyncio.wait_for(child.wait(), GRACE)
+        await asyncio.wait_for(child.wait(), patience)
     except TimeoutError:
         child.kill()
         await child.wait()
@@ -89,7 +90,7 @@ def main() -> None:
         work, reporting = asyncio.create_task(follower.run()), asyncio.create_task(report())
         await asyncio.to_thread(sys.stdin.buffer.read)
         work.cancel()
-        await asyncio.wait([work], timeout=GRACE / 2)
+        await asyncio.wait([work], timeout=follower.grace)
         reporting.cancel()
         os._exit(0)  # A thread may be waiting for a server that will never answer.
 

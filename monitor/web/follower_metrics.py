@@ -9,12 +9,15 @@ from monitor.web import catalogue as m
 from monitor.web.line_metrics import Sample
 
 if TYPE_CHECKING:
+    from monitor.followers.notifier.notifier import NotifierStatus
     from monitor.followers.recorder import RecorderStatus
 
 
 def follower_samples(followers: Mapping[str, Follower]) -> Iterator[Sample]:
     if "recorder" in followers:
         yield from _of_recorder(cast("RecorderStatus", followers["recorder"].status))
+    if "notifier" in followers:
+        yield from _of_notifier(cast("NotifierStatus", followers["notifier"].status))
 
 
 def _of_recorder(status: "RecorderStatus") -> Iterator[Sample]:
@@ -23,3 +26,9 @@ def _of_recorder(status: "RecorderStatus") -> Iterator[Sample]:
     yield m.HISTORY_DATABASES, (), status.databases
     yield m.HISTORY_LAST_LOSS, (), status.last_loss or math.nan
     yield from ((m.HISTORY_LAG, (topic,), lag) for topic, lag in status.lag.items())
+
+
+def _of_notifier(status: "NotifierStatus") -> Iterator[Sample]:
+    yield m.NOTIFIER_UP, (), status.trouble is None
+    yield from ((m.NOTIFY_FAILING, (label,), label in status.failing) for label in status.messages)
+    yield from ((m.MESSAGES, (label,), count) for label, count in status.messages.items())

@@ -24,6 +24,14 @@ def check(
     settings = load_config(config)
     security(settings.kafka)
     entries = load_entries(settings)
+    if settings.notify:
+        from monitor.followers.notifier.service import services_of
+
+        services_of(settings.notify)
+        if not settings.http.public_url:
+            tell(
+                "Messages will link to a worker's own address. Set http.public_url to the one that people use."
+            )
     if plan:
         from monitor.cli.reports.plan import show_plan
 

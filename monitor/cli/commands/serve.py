@@ -41,7 +41,7 @@ def serve(
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, lambda *_: loop.call_soon_threadsafe(stop.set))
-        async with serving(worker, followers, http) as url, following(list(followers.values())):
+        async with serving(worker, followers, http) as url, following(list(followers.values()), url):
             log.info("live page at %s", url)
             await worker.run(url, stop)
         log.info("stopped")

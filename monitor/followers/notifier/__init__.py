@@ -1,0 +1,1 @@
+"""The notifier: from the alarms topic to mail, chats and webhooks."""
