@@ -29,9 +29,7 @@ def check(
 
         services_of(settings.notify)
         if not settings.http.public_url:
-            tell(
-                "Messages will link to a worker's own address. Set http.public_url to the one that people use."
-            )
+            tell("Messages will link to a worker itself. Set http.public_url to where people open the page.")
     if plan:
         from monitor.cli.reports.plan import show_plan
 

@@ -76,8 +76,9 @@ class Wording:
         return (*rows, Row("Open the chart", link=link))
 
     def _summary(self, alarm: Alarm) -> str:
-        """Where units have no names, it gives a time, which the topic has in UTC."""
-        summary = alarm.summary
+        if alarm.rule == "spec" and alarm.reason == "in_control":  # Its control chart may still be in alarm.
+            return f"{alarm.chart} is within its specification again"
+        summary = alarm.summary  # Where units have no names, it gives a time in UTC.
         for point in (alarm, alarm.until, alarm.diagnosis and alarm.diagnosis.since):
             if point and point.time:
                 summary = summary.replace(point.time, self._local(point.time))
