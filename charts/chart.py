@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from charts.core.frames import Origin, as_frame, by_name, column, columns_in, index_of, names_of
 from charts.core.keys import Settings
 from charts.core.points import VERDICT, Points
 from charts.core.sampling import as_numbers
@@ -30,7 +31,10 @@ class Chart(Monitored, Design):
 
     @classmethod
     def fit(cls, values: ArrayLike, /, **given: Any) -> Self:
-        """Estimate from a baseline whatever is not given. `size` and `subgroup` may be columns."""
+        """Estimate from a baseline whatever is not given. `size` and `subgroup` may be columns.
+
+        A chart that is fitted on a frame keeps the names of its columns, and finds them in other frames.
+        """
         baseline, settings = cls.observe_baseline(values, given)
         chart = cls.from_baseline(baseline, settings)
         if len(baseline) < FEW_POINTS:
@@ -93,7 +97,13 @@ class Chart(Monitored, Design):
         sampling, after = self.sampling, np.array(state, dtype=np.float64)
         if len(after) != len(self.start()):
             raise DesignError("this state belongs to another chart. Begin with chart.start().")
-        x, rows = sampling.observe(values, columns, after[: sampling.pending_width], final=final)
+        values = as_frame(values) if self.variables > 1 else values
+        named = columns_in(values, vars(self))
+        wanted = self.columns or [name for name in names_of(values) or () if name not in named.values()]
+        numbers = as_numbers(by_name(values, wanted))
+        columns = {key: column(values, name) for key, name in named.items()} | columns
+        x, rows = sampling.observe(numbers, columns, after[: sampling.pending_width], final=final)
         verdicts = np.empty(len(x), VERDICT)
         self.recursion(as_numbers(self.constants()), after[sampling.pending_width :], x, verdicts)
-        return Points(verdicts, rows), tuple(after.tolist())
+        origin = Origin(sampling.input_rows(numbers, rows, len(x)), index_of(values))
+        return Points(verdicts, rows, origin), tuple(after.tolist())

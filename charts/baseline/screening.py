@@ -1,7 +1,7 @@
 """Fitting a chart, and judging the baseline by its own limits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -63,14 +63,12 @@ def study(
     if distribution is not None and lsl is None and usl is None:
         raise DesignError("distribution is that of the capability, so give lsl or usl with it.")
     specification = {"lsl": lsl, "usl": usl, "target": target, "distribution": distribution}
-    return _study(
-        kind,
-        baseline,
-        settings,
-        screen,
-        specification,
-        lambda chart, kept: _items(chart, values, given, kept),
+    x, columns, _ = kind.take_apart(values, given)
+    found = _study(
+        kind, baseline, settings, screen, specification, lambda chart, kept: _items(chart, x, columns, kept)
     )
+    origin = found.chart.run(values, **columns).origin[np.array(found.positions) - 1]
+    return replace(found, points=Points(found.points.verdicts, None, origin))
 
 
 def study_summaries(kind: type[Chart], summaries: Floats, settings: Settings, *, screen: bool) -> Study:
@@ -176,16 +174,16 @@ def _process_of(chart: Chart) -> Process | None:
         return None
 
 
-def _items(chart: Chart, values: ArrayLike, given: dict[str, Any], kept: Ints) -> Floats:
+def _items(chart: Chart, values: Floats, columns: Settings, kept: Ints) -> Floats:
     """The items of the subgroups that are kept."""
-    x = as_numbers(values).reshape(-1, chart.variables)
+    x = values.reshape(-1, chart.variables)
     present = ~np.isnan(x).any(axis=1)
     if isinstance(chart.sampling.subgroup, int):
         places = np.flatnonzero(present)
-        places = places if chart.sampling.is_by_subgroup(as_numbers(values)) else np.arange(len(places))
+        places = places if chart.sampling.is_by_subgroup(values) else np.arange(len(places))
         x, groups = x[present], places // chart.sampling.subgroup
     else:
-        names = np.asarray(given["subgroup"], dtype=object)
+        names = np.asarray(columns["subgroup"], dtype=object)
         present &= np.array([name is not None and name == name for name in names], np.bool_)
         x, names = x[present], names[present]
         groups = np.cumsum(np.append(False, names[1:] != names[:-1]))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from charts.core.compiled import Floats, Ints, inlined
+from charts.core.frames import Library, Origin
 
 RULES = (
     "limit",
@@ -64,6 +65,7 @@ class Points:
 
     verdicts: Verdicts
     _rows: Ints | None = None
+    _origin: Origin | None = None
 
     def __len__(self) -> int:
         return len(self.verdicts)
@@ -103,3 +105,21 @@ class Points:
     def rows(self) -> Ints:
         """For each point, the index of the value that completed it. Gaps make no point."""
         return np.arange(len(self)) if self._rows is None else self._rows
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin or Origin(self.rows, None)
+
+    def to_pandas(self) -> Any:
+        """A frame with the input's index, or else with the numbers of its rows."""
+        return self._frame("pandas")
+
+    def to_polars(self) -> Any:
+        """A frame whose first column, `row`, has the numbers of the input's rows."""
+        return self._frame("polars").cast({"rule": str})
+
+    def _frame(self, library: Library) -> Any:
+        numbers = ("statistic", "center", "lcl", "ucl", "signal")
+        return self.origin.frame(
+            library, {name: self.verdicts[name].copy() for name in numbers} | {"rule": self.rule}
+        )

@@ -98,6 +98,11 @@ class Sampling:
         found = gather(pending[np.newaxis], slots, np.ascontiguousarray(x), names, size, self.least)
         return self.of_subgroups(found.summaries), np.append(rows, -1)[found.last]
 
+    def input_rows(self, x: Floats, rows: Ints | None, points: int) -> Ints:
+        """From the rows that `observe` gave, which count single items, to those of `x` itself."""
+        found = np.arange(points) if rows is None else rows
+        return found // x.shape[1] if self.is_by_subgroup(x) else found
+
     def of_subgroups(self, summaries: Floats) -> Floats:
         """The observations that these summaries make."""
         if not self.counts:

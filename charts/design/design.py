@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError, model_validator
 
 from charts.core.compiled import Floats
+from charts.core.frames import by_name, column, columns_in, names_of
 from charts.core.keys import Settings
 from charts.core.sampling import Sampling, as_numbers
 from charts.definition import Definition
@@ -22,6 +23,8 @@ class Design(Definition):
     limit_step: ClassVar[float] = 0.0  # The grid that `arl0` searches, if the run length moves in steps.
     design_keys: ClassVar[tuple[str, ...]] = ("arl0",)  # Keys that `resolve` turns into fields.
     multivariate: ClassVar[bool | None] = False  # None for a type that takes one field or several.
+
+    columns: tuple[str, ...] | None = None  # Of the frame that it was fitted on. A config has `fields`.
 
     @classmethod
     def sampling_for(cls, settings: Settings, variables: int) -> Sampling:
@@ -60,7 +63,7 @@ class Design(Definition):
 
     @classmethod
     def key_names(cls) -> list[str]:
-        return [*cls.model_fields, *cls.design_keys]
+        return [*(key for key in cls.model_fields if key != "columns"), *cls.design_keys]
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -101,12 +104,21 @@ class Design(Definition):
     @classmethod
     def observe_baseline(cls, values: ArrayLike, given: Settings) -> tuple[Floats, Settings]:
         """A baseline's observations, and the settings with each column replaced by its name."""
-        columns = {key: given[key] for key in ("size", "subgroup") if np.ndim(given.get(key, 0))}
-        settings = given | {key: key for key in columns}
-        x = as_numbers(values)
+        x, columns, settings = cls.take_apart(values, given)
         variables = x.shape[-1] if cls.multivariate is not False and x.ndim >= 2 else 1
         sampling = cls.on_nominal_process(settings, variables).sampling
         return sampling.observe(x, columns, np.zeros(sampling.pending_width), final=True)[0], settings
+
+    @classmethod
+    def take_apart(cls, values: ArrayLike, given: Settings) -> tuple[Floats, Settings, Settings]:
+        """The numbers to chart; their sizes or subgroups; and the settings, which name those."""
+        named = columns_in(values, given)
+        passed = {key: given[key] for key in ("size", "subgroup") if np.ndim(given.get(key, 0))}
+        settings = given | {key: key for key in passed}
+        if names := names_of(values):
+            settings.setdefault("columns", [name for name in names if name not in named.values()])
+        x = as_numbers(by_name(values, settings.get("columns")))
+        return x, {key: column(values, name) for key, name in named.items()} | passed, settings
 
     @classmethod
     def why_no_rules(cls) -> str:
