@@ -4,9 +4,12 @@ from typing import Literal
 
 import msgspec
 
-Kind = Literal["acknowledge", "note", "shelve", "reset", "relearn"]
+from monitor.text import seconds_of
 
-LONGEST_CAUSE = 100
+Kind = Literal["acknowledge", "note", "shelve", "reset", "relearn", "forget"]
+Via = Literal["page", "command"]
+
+LONGEST_CAUSE, LONGEST_TEXT = 100, 1000
 
 
 class Response(msgspec.Struct, frozen=True, kw_only=True):
@@ -17,6 +20,7 @@ class Response(msgspec.Struct, frozen=True, kw_only=True):
     kind: Kind
     time: str  # When it was given.
     user: str
+    via: Via | None = None  # On the page, the user has logged in. A command only states a name.
     line: str
     chart: str | None = None  # None for the whole line.
     episode: str | None = None
@@ -25,3 +29,8 @@ class Response(msgspec.Struct, frozen=True, kw_only=True):
     text: str | None = None
     at: str | None = None  # When a noted event happened, if that was not `time`.
     until: str | None = None  # When a shelving ends.
+
+    def __post_init__(self) -> None:
+        """So that decoding refuses a record whose times cannot be read."""
+        for time in (self.time, self.at, self.until):
+            seconds_of(time)

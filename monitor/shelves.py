@@ -28,8 +28,18 @@ class Shelves:
         if response.kind == "shelve" and begins is not None and ends is not None:
             self._of_line.setdefault(response.line, []).append(_Shelving(begins, ends, response))
 
+    def lines(self) -> set[str]:
+        """Those on which anything was ever shelved."""
+        return set(self._of_line)
+
     def is_shelved(self, line: str, chart: str, time: float) -> bool:
         return not self.on_line(line, time).keys().isdisjoint((None, chart))
+
+    def excuses(self, line: str, chart: str, raised: float, cleared: float | None, now: float) -> bool:
+        """Whether an alarm may go unanswered: its chart is shelved, or was at its start and at its end."""
+        return self.is_shelved(line, chart, now) or (
+            cleared is not None and all(self.is_shelved(line, chart, time) for time in (raised, cleared))
+        )
 
     def on_line(self, line: str, time: float) -> dict[str | None, Response]:
         """The shelvings that hold at this time, by their chart. None stands for the whole line."""

@@ -20,6 +20,7 @@ from monitor.text import code_page, marked_encoding, quoted
 Model = TypeVar("Model", bound=BaseModel)
 
 MOST_FAULTS = 10
+NO_CONFIG = "a config is a YAML mapping with at least charts. `linewatch init` writes one."
 _FILE_KEYS = ("ca", "certificate", "key", "password_file", "limits_file", "users_file")
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 
@@ -73,17 +74,17 @@ for _tag, _pattern in [
 
 
 def load_config(path: Path) -> Config:
-    return _load(path, Config)
+    return load_file(path, Config)
 
 
 def load_kafka(path: Path) -> Kafka:
     """Only how to connect, from a config that may have no charts yet."""
-    return _load(path, _Connection).kafka
+    return load_file(path, _Connection).kafka
 
 
 def load_mqtt(path: Path | None, url: str) -> Mqtt:
     """The section for this broker, with the other keys that a config gives it."""
-    return checked(Mqtt, (_load(path, _Subscription).mqtt if path else {}) | {"url": url})
+    return checked(Mqtt, (load_file(path, _Subscription).mqtt if path else {}) | {"url": url})
 
 
 class _Subscription(Section):
@@ -98,12 +99,12 @@ class _Connection(Section):
     kafka: Kafka = Field(default_factory=Kafka)
 
 
-def _load(path: Path, model: type[Model]) -> Model:
+def load_file(path: Path, model: type[Model], if_no_mapping: str = NO_CONFIG) -> Model:
     try:
         raw = path.read_bytes()
         written = parse_yaml(_decoded(raw))
         if not isinstance(written, dict):
-            raise ConfigError("a config is a YAML mapping with at least charts. `linewatch init` writes one.")
+            raise ConfigError(if_no_mapping)
         if written.get("version", 1) not in (1, "1"):
             raise ConfigError(f"version {quoted(written['version'])} is newer than this release. Upgrade it.")
         return checked(model, _expanded(written | {"version": 1}, path.parent))

@@ -1,11 +1,12 @@
 """The `http` section: where the page and the metrics are served."""
 
+import ipaddress
 import re
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from monitor.config.sections import Section, one_or_more
+from monitor.config.sections import Seconds, Section, one_or_more
 
 
 def _host_name(name: str) -> str:
@@ -20,7 +21,27 @@ def _page_address(url: str) -> str:
     return url.rstrip("/")
 
 
+def _network(written: str) -> str:
+    try:
+        network = ipaddress.ip_network(written, strict=False)
+    except ValueError:
+        raise ValueError("write each as an IP address, or as a network such as 10.0.5.0/28") from None
+    if not network.prefixlen:
+        raise ValueError("this is every address, so anyone could pass for any user. List only the proxies")
+    return str(network)
+
+
+Role = Literal["viewer", "operator", "engineer"]
+Networks = Annotated[tuple[Annotated[str, AfterValidator(_network)], ...], BeforeValidator(one_or_more)]
 HostNames = Annotated[tuple[Annotated[str, AfterValidator(_host_name)], ...], BeforeValidator(one_or_more)]
+
+
+class SignOn(Section):
+    """A proxy that has logged the user in, and names them in a header."""
+
+    header: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")]
+    proxies: Annotated[Networks, Field(min_length=1)]
+    role: Role | None = None  # Of those who are not in the users file.
 
 
 class Http(Section):
@@ -29,5 +50,8 @@ class Http(Section):
     hosts: HostNames | None = None
     advertise: Annotated[str, Field(pattern=r"^https?://[^@]+$")] | None = None
     public_url: Annotated[str, AfterValidator(_page_address)] | None = None  # It has no slash at its end.
+    login_to_read: bool = False
+    session_lifetime: Annotated[Seconds, Field(ge=1, le=400 * 86400)] = 12 * 3600.0
+    sign_on: SignOn | None = None
     exported_lines: Annotated[int, Field(ge=0)] = 1000
     exported_charts: Annotated[int, Field(ge=0)] = 10_000

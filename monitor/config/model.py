@@ -67,6 +67,13 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _has_users_where_needed(self) -> Self:
+        for key in ("login_to_read", "sign_on"):
+            if getattr(self.http, key) and not self.users_file:
+                raise ValueError(f"http.{key} needs users_file. Name one, and run `linewatch user add`")
+        return self
+
+    @model_validator(mode="after")
     def _has_limits_for_every_entry(self) -> Self:
         for place, entry in enumerate(self.charts):
             if entry.lacks and not (entry.learn or self.limits_file):

@@ -264,6 +264,3 @@ class Topics(Section):
         if len(set(names)) < len(names):
             raise ValueError("each topic needs a name of its own")
         return self
-
-
-Http = Any  # Until the bridge imports it from its own file.

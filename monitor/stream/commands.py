@@ -1,17 +1,18 @@
 """What the commands other than `serve` do on Kafka."""
 
 import asyncio
+import contextlib
 import heapq
 import time
 import uuid
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from typing import Any
 
 import msgspec
 from aiokafka import TopicPartition
 
 from monitor.config import Config, Kafka
-from monitor.engine import Entries
+from monitor.engine import Alarm, Entries
 from monitor.engine.engine import Reset
 from monitor.errors import NoStateError
 from monitor.formats.encoder import Message
@@ -25,6 +26,7 @@ from monitor.stream.state.checkpoint import KEY, Command, read_checkpoint
 from monitor.stream.state.shard_state import ShardState
 
 UNACKNOWLEDGED = 5000
+ALARMS_SEARCHED = 20_000  # In each partition.
 
 
 async def send_messages(kafka: Kafka, topic: str, messages: Iterable[Message], rate: float | None) -> int:
@@ -79,8 +81,20 @@ def _alarm_in(record: Any, notify: Callable[[str], None]) -> dict[str, Any] | No
         return None
 
 
-async def sample_topic(kafka: Kafka, topic: str, count: int) -> list[Any]:
-    """The latest records of each partition."""
+async def search_alarms(config: Config, start: str) -> list[Alarm]:
+    """An event of each of the group's recent episodes whose id begins so."""
+    found: dict[str, Alarm] = {}
+    group = config.kafka.group.encode()
+    for record in await sample_topic(config.kafka, config.topics.alarms, ALARMS_SEARCHED, start.encode()):
+        if dict(record.headers).get("shard", b"").rpartition(b"/")[0] == group:
+            with contextlib.suppress(ValueError):
+                alarm = msgspec.json.decode(record.value, type=Alarm)
+                found.setdefault(alarm.episode, alarm)
+    return [alarm for episode, alarm in found.items() if episode.startswith(start)]
+
+
+async def sample_topic(kafka: Kafka, topic: str, count: int, holding: bytes = b"") -> list[Any]:
+    """The latest records of each partition; or those of them that hold these bytes."""
     topics = await existing_topics(kafka, [topic])
     require_rights(topics, {topic: READ})
     partitions = _partitions(topics)
@@ -88,7 +102,12 @@ async def sample_topic(kafka: Kafka, topic: str, count: int) -> list[Any]:
         async with running(new_consumer(kafka)) as consumer, asyncio.timeout(TIMEOUT):
             ends = await consumer.end_offsets(partitions)
             starts = {tp: max(end - count, 0) for tp, end in ends.items()}
-            return [record async for records in read_to_end(consumer, starts) for record in records]
+            return [
+                record
+                async for records in read_to_end(consumer, starts)
+                for record in records
+                if holding in (record.value or b"")
+            ]
 
 
 async def read_states(config: Config, entries: Entries) -> list[ShardState]:
@@ -109,7 +128,13 @@ async def read_states(config: Config, entries: Entries) -> list[ShardState]:
 
 
 async def request_reset(
-    config: Config, line: str, chart: str | None, how: Reset, patience: float, warn: Callable[[str], None]
+    config: Config,
+    line: str,
+    chart: str | None,
+    how: Reset,
+    patience: float,
+    warn: Callable[[str], None],
+    once_sent: Callable[[], Awaitable[object]] | None = None,
 ) -> int | None:
     """Tell every shard. Return how many charts were changed, or None if not all have answered in time."""
     names = Names.of(config)
@@ -134,6 +159,8 @@ async def request_reset(
                     await producer.send_and_wait(
                         names.control, msgspec.json.encode(command), partition=tp.partition
                     )
+            if once_sent:
+                await once_sent()
 
             receipts: dict[TopicPartition, int] = {}
             deadline = time.monotonic() + patience

@@ -21,6 +21,7 @@ from monitor.stream.group.session import Session
 from monitor.stream.kafka.connection import plain_errors
 from monitor.stream.kafka.topics import existing_topics, prepare_topics
 from monitor.stream.readiness import Readiness
+from monitor.stream.responses import ResponseLog
 from monitor.stream.state.restoring import Restorer
 from monitor.stream.state.shard_state import ShardState
 from monitor.stream.unpacking.portions import warm_up_unpacking
@@ -35,6 +36,7 @@ class Worker:
     def __init__(self, config: Config, *, rebuild_lost_state: bool = False) -> None:
         self.config, self.entries, self.counters = config, load_entries(config), Counters()
         self.session: Session | None = None
+        self.responses = ResponseLog(config)
         self._restorer = Restorer(config, self.entries, self.counters, rebuild_lost_state)
         self._readiness = Readiness()
         self._doubts: set[str] = set()
@@ -58,6 +60,7 @@ class Worker:
 
     async def run(self, url: str, stop: asyncio.Event) -> None:
         """`url` is where the other workers reach this one's pages."""
+        following = asyncio.create_task(self.responses.follow())
         # Compiling takes seconds, which a member of the group cannot spare. Meanwhile `/healthz` answers.
         await asyncio.to_thread(warm_up, self.config.charts)
         await asyncio.to_thread(warm_up_unpacking)
@@ -72,6 +75,8 @@ class Worker:
                     await asyncio.wait_for(stop.wait(), RETRY_PAUSE)
         finally:
             watching.cancel()
+            following.cancel()
+            await asyncio.wait([following])
 
     async def _one_session(self, url: str, stop: asyncio.Event) -> None:
         try:

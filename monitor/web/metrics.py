@@ -19,8 +19,10 @@ from monitor.stream.worker import Worker
 from monitor.web import catalogue as m
 from monitor.web.follower_metrics import follower_samples
 from monitor.web.line_metrics import Sample, line_samples
+from monitor.web.response_metrics import UnansweredCount, shelved_samples
 
 CAUSES = get_args(get_type_hints(Fault)["cause"])
+ALERTED_ON = (m.ACTIVE, m.LAST_ALARM, m.SILENT, m.UNCHARTED, m.OVER_BUDGET)
 FEWEST_NAMES = 1000
 SCRAPE_SLICE = 0.25  # Seconds. With shorter turns, a scrape would outlast its timeout during a backlog.
 
@@ -28,8 +30,10 @@ SCRAPE_SLICE = 0.25  # Seconds. With shorter turns, a scrape would outlast its t
 class Scrape(Collector):
     """One reading of the metrics. With very many charts in alarm it is long, so it is taken in slices."""
 
-    def __init__(self, worker: Worker, followers: Mapping[str, Follower]) -> None:
-        self._worker, self._followers = worker, followers
+    def __init__(
+        self, worker: Worker, followers: Mapping[str, Follower], unanswered: UnansweredCount
+    ) -> None:
+        self._worker, self._followers, self._unanswered = worker, followers, unanswered
         self._samples: dict[m.Metric, dict[tuple[str, ...], float]] = {metric: {} for metric in m.METRICS}
         self._latencies, self._latency_sum = list(worker.counters.latencies), worker.counters.latency_sum
 
@@ -42,11 +46,18 @@ class Scrape(Collector):
         states, http = self._worker.states(), self._worker.config.http
         lines = line_samples([state.engine for state in states], http, now)
         for metric, labels, value in chain(
-            [*self._of_worker(now), *follower_samples(self._followers)], lines
+            [*self._of_worker(now), *follower_samples(self._followers), *self._unanswered.samples()],
+            lines,
+            self._of_shelves(now),
         ):
             if math.isfinite(value):  # A split line is on two shards, and must still be one series.
                 self._samples[metric][labels] = max(value, self._samples[metric].get(labels, value))
             yield
+
+    def _of_shelves(self, now: float) -> Iterator[Sample]:
+        """It comes last, when the other series are known."""
+        exported = (labels for metric in ALERTED_ON for labels in self._samples[metric])
+        yield from shelved_samples(self._worker.responses.shelves, exported, now)
 
     def _writing(self, parts: list[str]) -> Iterator[None]:
         """prometheus_client checks and escapes each sample's labels anew, which takes too long here."""

@@ -11,21 +11,35 @@ from aiohttp import web
 from monitor.config.http import Http
 from monitor.errors import ConfigError
 from monitor.followers.follower import Follower
+from monitor.responding.archive import Archive
+from monitor.responding.finder import AlarmFinder
 from monitor.stream.worker import Worker
+from monitor.web.access.gate import Gate
+from monitor.web.access.login import LoginRoutes
+from monitor.web.findings import FindingRoutes
 from monitor.web.hosts import only_for_hosts
+from monitor.web.json_messages import LARGEST_BODY
 from monitor.web.metrics import Scrape
 from monitor.web.page_routes import PageRoutes
+from monitor.web.responding import RespondingRoutes
+from monitor.web.response_metrics import UnansweredCount
 
+POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'"
 HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'",
+    "Content-Security-Policy": POLICY,
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
 }
+# Another site must not frame a page on which a tap does something.
+HEADERS_WITH_LOGINS = HEADERS | {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'self'"}
+SHELVES_PATIENCE = 5.0
 
 
 class Probes:
-    def __init__(self, worker: Worker, followers: Mapping[str, Follower]) -> None:
-        self._worker, self._followers = worker, followers
+    def __init__(
+        self, worker: Worker, followers: Mapping[str, Follower], unanswered: UnansweredCount
+    ) -> None:
+        self._worker, self._followers, self._unanswered = worker, followers, unanswered
         self._scraping = asyncio.Lock()
 
     def table(self) -> list[web.AbstractRouteDef]:
@@ -37,8 +51,10 @@ class Probes:
 
     async def metrics(self, request: web.Request) -> web.Response:
         kind = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        await self._worker.responses.caught_up(SHELVES_PATIENCE)  # Or a shelved chart would alert meanwhile.
         async with self._scraping:
-            return web.Response(body=await Scrape(self._worker, self._followers).text(), headers=kind)
+            scrape = Scrape(self._worker, self._followers, self._unanswered)
+            return web.Response(body=await scrape.text(), headers=kind)
 
     async def health(self, request: web.Request) -> web.Response:
         return web.Response(text="alive\n")
@@ -53,28 +69,49 @@ class Probes:
 @contextlib.asynccontextmanager
 async def serving(worker: Worker, followers: Mapping[str, Follower], http: Http) -> AsyncIterator[str]:
     """Serve the routes, and give the address at which other workers reach them."""
+    gate, archive = Gate(worker.config), Archive(worker.config.history)
+    unanswered = UnansweredCount(worker, archive)
+    finder = AlarmFinder(
+        worker.config,
+        archive,
+        lambda: (each for state in worker.states() for each in state.engine.open_alarms()),
+    )
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(HEADERS)
+        response.headers.update(HEADERS_WITH_LOGINS if gate.users else HEADERS)
 
-    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=3)) as peers:
-        app = web.Application(middlewares=[] if http.hosts is None else [only_for_hosts(http)])
-        app.add_routes(Probes(worker, followers).table())
+    checks = [only_for_hosts(http)] if gate.users or http.hosts is not None else []
+    app = web.Application(middlewares=[*checks, gate.guard], client_max_size=LARGEST_BODY)
+    app.on_response_prepare.append(add_headers)
+    async with contextlib.AsyncExitStack() as stack:
+        stack.callback(archive.close)
+        stack.callback(asyncio.create_task(unanswered.keep_counting()).cancel)
+        peers = await stack.enter_async_context(
+            aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=3), middlewares=[gate.as_peer])
+        )
+        app.add_routes(Probes(worker, followers, unanswered).table())
+        app.add_routes(LoginRoutes(gate).table())
+        app.add_routes(RespondingRoutes(worker, gate, archive, finder).table())
+        app.add_routes(FindingRoutes(worker, archive, finder).table())
         app.add_routes(PageRoutes(worker, followers, peers).table())
-        app.on_response_prepare.append(add_headers)
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
-        await runner.setup()
+        yield await stack.enter_async_context(_listening(app, http))
+
+
+@contextlib.asynccontextmanager
+async def _listening(app: web.Application, http: Http) -> AsyncIterator[str]:
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
         try:
-            try:
-                await web.TCPSite(runner, http.host, http.port).start()
-            except OSError as error:
-                cause = (error.strerror or "").rpartition(": ")[2]
-                raise ConfigError(
-                    f"{http.host}:{http.port} cannot be used: {cause}. Choose another with --port."
-                ) from None
-            yield http.advertise or _own_url(http.host, runner.addresses[0][1])
-        finally:
-            await runner.cleanup()
+            await web.TCPSite(runner, http.host, http.port).start()
+        except OSError as error:
+            cause = (error.strerror or "").rpartition(": ")[2]
+            raise ConfigError(
+                f"{http.host}:{http.port} cannot be used: {cause}. Choose another with --port."
+            ) from None
+        yield http.advertise or _own_url(http.host, runner.addresses[0][1])
+    finally:
+        await runner.cleanup()
 
 
 def _own_url(host: str, port: int) -> str:

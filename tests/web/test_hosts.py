@@ -22,7 +22,7 @@ def statuses(http, *hosts):
     config = checked(Config, {"charts": [UNIT_CHART], "http": http | {"port": 0}})
 
     async def ask():
-        async with serving(Worker(config), config.http) as url, aiohttp.ClientSession(url) as client:
+        async with serving(Worker(config), {}, config.http) as url, aiohttp.ClientSession(url) as client:
             return [
                 {(await client.get(route, headers={"Host": host})).status for route in ROUTES}
                 for host in hosts

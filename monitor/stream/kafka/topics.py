@@ -12,7 +12,13 @@ from monitor.config.sections import TopicRole
 from monitor.errors import AccessError, BrokerError
 from monitor.stream.kafka.connection import LARGEST_MESSAGE, admin_client, connect, hung_up, plain_errors
 from monitor.stream.kafka.creation import create_topics
-from monitor.stream.kafka.requirements import READ, READ_AND_WRITE, require_coordinators, require_rights
+from monitor.stream.kafka.requirements import (
+    READ,
+    READ_AND_WRITE,
+    WRITE,
+    require_coordinators,
+    require_rights,
+)
 from monitor.stream.private_api.metadata import Topic, describe, is_brokers_id
 
 USUAL_MESSAGE_LIMIT = 1_000_000
@@ -100,6 +106,8 @@ async def prepare_topics(config: Config) -> Layout:
     if names.responses:  # One partition, so that all who read it agree on which response is the latest.
         topics |= await ensure_topics(kafka, {names.responses: "responses"}, 1)
     require_rights(topics, names.rights)
+    if names.responses and config.users_file:
+        require_rights(topics, {names.responses: WRITE, names.control: WRITE})
     for name in (names.relay, names.control):
         if topics[name].partitions < shards:
             raise AccessError(f"topic {name} needs {shards} partitions, as {names.state} has. Add them.")

@@ -1,0 +1,1 @@
+"""What people do about alarms, whether on the page or by command."""

@@ -1,0 +1,1 @@
+"""Who may read the page, and who may respond on it."""
