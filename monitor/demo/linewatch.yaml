@@ -3,12 +3,15 @@ kafka:
   brokers: ${LINEWATCH_BROKERS:-127.0.0.1:9092}
 
 history: {url: "sqlite:///history.db", keep: 7d}
+users_file: users.yaml      # The demo makes one user, with a new password each time.
+causes: [tool wear, material, set-up, gauge, no fault found]
 
 charts:
   # The papers' case studies.
   - name: strength          # Mean and sigma are those of the paper's baseline of 30 slabs.
     type: individuals
     lines: marble
+    reaction: Test another slab of this lot, and check the press.
     field: strength
     mean: 250.1833
     sigma: 12.0573
@@ -17,6 +20,7 @@ charts:
   - name: strength-bayes
     type: bayes
     lines: marble
+    reaction: Test another slab of this lot, and check the press.
     field: strength
     prior_mean: 250
     mean: 250.1833
@@ -26,6 +30,7 @@ charts:
   - name: defects-fir
     type: ewma
     lines: battery
+    reaction: Sort the defects by kind, and tell the shift leader.
     field: defects
     mean: 4.66
     sigma: 1.465
@@ -36,6 +41,7 @@ charts:
   - name: composition       # It learns from the 17 batches that the paper keeps, and judges its two new ones.
     type: t2
     lines: dairy
+    reaction: Hold the batch, and have the laboratory repeat the analysis.
     fields: [calories, protein, fat, carbohydrate, vitamin_a, calcium, phosphorus]
     learn: 17
     alpha: 0.01
@@ -45,6 +51,7 @@ charts:
   - name: sound-share
     type: beta
     lines: peanuts
+    reaction: Hold the lot, and sample it again.
     field: fraction
     a: 8.66212
     b: 1.00733
@@ -74,6 +81,7 @@ charts:
     lsl: 195
     usl: 305
     silent_after: 2m
+    reaction: Hold the slabs since the change began. Check the pressure and the mix.
     clear_after: recovery
 
   - name: rejects
@@ -81,6 +89,7 @@ charts:
     lines: simulated-press-*
     field: rejects
     size: inspected
+    reaction: Sort the rejects by defect, and check the mould for wear.
     learn: 100
     arl0: 10000
     clear_after: recovery
@@ -89,6 +98,7 @@ charts:
     type: auto
     lines: simulated-lathe-*
     field: bore
+    reaction: Stop the lathe, and check the insert and its offset. Measure the last five parts again.
     learn: 100
     arl0: 10000
 
@@ -96,6 +106,7 @@ charts:
     type: t2
     lines: simulated-oven-*
     fields: [inlet, outlet, humidity]
+    reaction: Check the damper and the exhaust fan, and compare the outlet probe with a hand probe.
     learn: 100
     arl0: 10000
     clear_after: recovery

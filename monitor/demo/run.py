@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import secrets
 import socket
 import subprocess
 import sys
@@ -15,6 +16,9 @@ import aiohttp
 from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.config import Config, load_config
+from monitor.config.file import checked
+from monitor.config.passwords import hash_password
+from monitor.config.users import User, editing_users
 from monitor.demo import lines
 from monitor.embedded import Broker, free_port
 from monitor.embedded.child import start_child, stop_child
@@ -24,6 +28,7 @@ from monitor.web.catalogue import MEASUREMENTS
 
 USUAL_PORT = 6066
 TIMEOUT = 180
+USER = "demo"
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,7 @@ async def _show(
     for text in (
         "",
         f"Live page: {url}",
+        f"Log in as: {USER}, with the password {_add_user(config)}",
         f"Config:    {path}",
         "Simulated lines now drift now and then. Ctrl-C stops everything.",
         "",
@@ -102,6 +108,17 @@ async def _show(
     async for batch in follow_alarms(config, from_start=False, idle=None, notify=screen.tell):
         plant = plant or asyncio.create_task(lines.run_plant(config))
         screen.live_alarms(batch)
+
+
+def _add_user(config: Config) -> str:
+    """Give the password, which is new each time."""
+    assert config.users_file
+    password = secrets.token_hex(6)
+    with editing_users(config.users_file) as users:
+        users[USER] = checked(
+            User, {"name": USER, "role": "engineer", "password_hash": hash_password(password)}
+        )
+    return password
 
 
 async def _measurements_judged(url: str) -> float:

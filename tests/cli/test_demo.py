@@ -10,6 +10,7 @@ import pytest
 from monitor.embedded import free_port
 from tests.papers import ROOT
 from tests.programs import LINEWATCH, fetch, until
+from tests.responding.visitors import Visitor
 
 
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds child processes through /proc")
@@ -28,6 +29,8 @@ def test_the_demo_prints_the_papers_alarms_goes_on_and_ctrl_c_leaves_nothing():
         assert re.search(r"battery +defects-fir +raised +limit +upper +7\b", shown)
         assert f"Live page: http://127.0.0.1:{port}" in shown
         assert fetch(f"http://127.0.0.1:{port}/")[0] == 200
+        login = re.search(r"Log in as: (\w+), with the password (\w+)", shown).groups()
+        assert Visitor(f"http://127.0.0.1:{port}").log_in(*login).json["role"] == "engineer"
         children = Path(f"/proc/{demo.pid}/task/{demo.pid}/children").read_text().split()
         assert len(children) == 2
         demo.send_signal(signal.SIGINT)
