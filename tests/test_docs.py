@@ -16,7 +16,7 @@ from monitor.cli.app import app
 from monitor.config import load_config, sections
 from monitor.config.entry import Entry
 from monitor.config.history import History
-from monitor.config.http import Http
+from monitor.config.http import Http, SignOn
 from monitor.config.model import Config
 from monitor.config.mqtt import Mqtt
 from monitor.engine import Alarm
@@ -99,6 +99,7 @@ def test_every_key_and_field_is_documented():
         Mqtt,
         History,
         Http,
+        SignOn,
         *(each for each in vars(sections).values() if getattr(each, "__module__", "") == sections.__name__),
     ]
     fields = (item for model in models for item in getattr(model, "model_fields", {}).items())

@@ -8,6 +8,7 @@ import sys
 import typer
 
 from monitor.cli.commands import (
+    ack,
     alarms,
     arl,
     bridge,
@@ -20,10 +21,13 @@ from monitor.cli.commands import (
     hold,
     init,
     limits,
+    note,
     replay,
     reset,
     send,
     serve,
+    shelve,
+    user,
 )
 
 app = typer.Typer(
@@ -38,6 +42,7 @@ for command in (
     *(demo.demo, init.init, check.check, replay.replay, fit.fit, arl.arl),
     *(serve.serve, bridge.bridge, send.send, alarms.alarms, reset.reset, limits.limits, broker.broker),
     *(history.history, episodes.episodes, hold.hold),
+    *(ack.ack, note.note, shelve.shelve, user.user),
 ):
     app.command()(command)
 

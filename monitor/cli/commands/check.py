@@ -17,6 +17,7 @@ def check(
     from monitor.cli.reports.design import entry_row
     from monitor.cli.terminal import RowWriter, tell
     from monitor.config import load_config
+    from monitor.config.users import load_users
     from monitor.limits_file import load_entries
     from monitor.stream.kafka.connection import security
     from monitor.text import counted, listing
@@ -24,6 +25,8 @@ def check(
     settings = load_config(config)
     security(settings.kafka)
     entries = load_entries(settings)
+    if settings.users_file and not load_users(settings.users_file).users:
+        tell(f"{settings.users_file} has no users yet. Add one with `linewatch user add`.")
     if settings.notify:
         from monitor.followers.notifier.service import services_of
 
