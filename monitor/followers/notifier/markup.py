@@ -10,8 +10,11 @@ from monitor.text import printable
 
 UNSEEN = "\u200b"  # A space of no width.
 
-# What begins @everyone, <!channel>, <at>Ann</at> or :smile:. Most chats have no escape for these.
-_SUMMONS = re.compile(r"[@<](?=\S)|:(?=[\w+-]+:)")
+# Where to break @everyone, <!channel>, <at>Ann</at>, :smile:, [a](link) and {{DATE()}}. Most chats have no
+# escape for a mention, and some of Teams' apps heed no backslash.
+_ACTIVE = re.compile(r"[@<](?=\S)|:(?=[\w+-]+:)|\](?=\()|\{(?=\{)")
+_OPENS_EMPHASIS = re.compile(r"(?<![^\W_])([*_~`])(?=.*\1)")
+_TO_FULL_WIDTH = 0xFEE0
 # A web address, as a reaction plan may hold, is left whole. An underscore inside a word means nothing.
 _MARKDOWN = re.compile(r"(https?://[\w./?=&%#:+-]+)|[\\`*~\[\]<>|#$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])")
 
@@ -21,7 +24,8 @@ class Markup:
     format: Literal["text", "html", "markdown"]
     is_chat: bool = True
     title_is_marked_up: bool = False
-    line_break: str = "\n"
+    cannot_escape: bool = False  # Its *bold* has no escape, so the first mark becomes one that looks like it.
+    joins_lines: bool = False  # Only an empty line begins a new one.
 
     def title(self, message: Message) -> str:
         title = self._escaped(message.title) if self.title_is_marked_up else self._inert(message.title)
@@ -29,8 +33,9 @@ class Markup:
         return title + UNSEEN * ("=?" in title)
 
     def body(self, message: Message) -> str:
-        line_break = "<br>\n" if self.format == "html" else self.line_break
-        return (2 * line_break).join(line_break.join(map(self._row, rows)) for rows in message.paragraphs)
+        line_break = "<br>\n" if self.format == "html" else "\n\n" if self.joins_lines else "\n"
+        gap = line_break + "\xa0" * self.joins_lines + line_break
+        return gap.join(line_break.join(map(self._row, rows)) for rows in message.paragraphs)
 
     def _row(self, row: Row) -> str:
         label = self._escaped(row.label)
@@ -47,4 +52,7 @@ class Markup:
         return html.escape(text, quote=False) if self.format == "html" else text
 
     def _inert(self, text: str) -> str:
-        return _SUMMONS.sub(rf"\g<0>{UNSEEN}", printable(text)) if self.is_chat else printable(text)
+        text = printable(text)
+        if self.cannot_escape:
+            text = _OPENS_EMPHASIS.sub(lambda found: chr(ord(found[0]) + _TO_FULL_WIDTH), text)
+        return _ACTIVE.sub(rf"\g<0>{UNSEEN}", text) if self.is_chat else text

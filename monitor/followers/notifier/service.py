@@ -17,6 +17,7 @@ TEAMS_ROOM = 8000  # Apprise allows 1,000 characters, which is far less than a c
 # By the names of Apprise's classes.
 _NOT_CHATS = {"NotifyEmail", "NotifyJSON", "NotifyXML", "NotifyForm"}
 _ALWAYS_MARKDOWN = {"NotifyDiscord", "NotifyMattermost", "NotifyZulip"}  # Apprise sends them text unescaped.
+_WITHOUT_ESCAPES = {"NotifySlack", "NotifyGoogleChat"}
 _MARKDOWN_TITLES = {"NotifyDiscord", "NotifyWorkflows"}
 
 
@@ -31,7 +32,8 @@ class Service:
             "markdown" if kinds & _ALWAYS_MARKDOWN else cast(Any, self._format.value),
             is_chat=not kinds & _NOT_CHATS,
             title_is_marked_up=self._plugin.title_maxlen <= 0 or bool(kinds & _MARKDOWN_TITLES),
-            line_break="\n\n" if is_teams else "\n",
+            cannot_escape=bool(kinds & _WITHOUT_ESCAPES),
+            joins_lines=is_teams,
         )
         self._room = TEAMS_ROOM if is_teams else max(self._plugin.body_maxlen, LEAST_ROOM)
         # Each recipient of a mail is tried alone, so that one who has left makes no other get it twice.
