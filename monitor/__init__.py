@@ -1,1 +1,1 @@
-"""The monitor: configuration, formats, engine, stream, web and command line. None of it is public API."""
+"""The monitor: configuration, formats, engine, stream, web and command line. Only `frames` is public."""

@@ -10,7 +10,6 @@ import numpy as np
 from charts.core.compiled import Ints, interpreted
 from monitor.engine import Engine, Outcome
 from monitor.engine.alarms.spending import over_budget, overspending
-from monitor.engine.outcome import Rank
 from monitor.engine.reports.idle import idle_charts
 from monitor.engine.state.charts import Charts, Phase
 from monitor.errors import InputError
@@ -39,6 +38,7 @@ class Replay:
     ) -> None:
         self._engine, self._reading, self._write, self._points = engine, reading, write, points
         self._plot = plot
+        self.origins: Ints = np.empty(0, np.int64)  # The file's rows behind the outcome that is shown.
         self._raised = self._notices = self._backwards = self._repeats = 0
         self._judged = self._specified = False
 
@@ -54,11 +54,12 @@ class Replay:
                     self._judge(
                         decoded.measurements[start : start + step], decoded.origins[start : start + step]
                     )
+            self.origins = self.origins[:0]
             self._show(self._engine.finish())
         self._sum_up()
 
     def _judge(self, batch: Measurements, origins: Ints) -> None:
-        outcome = self._engine.judge(batch)
+        outcome, self.origins = self._engine.judge(batch), origins
         self._reading.report(
             Fault(int(origins[each.row]), each.cause, each.reason) for each in outcome.refusals
         )
@@ -119,7 +120,12 @@ class Replay:
 
 
 def _point_rows(table: Charts, outcome: Outcome) -> list[Row]:
-    rows: list[tuple[int, Rank, Row]] = []
+    return [row for *_, row in placed_points(table, outcome)]
+
+
+def placed_points(table: Charts, outcome: Outcome) -> list[tuple[int, int, Row]]:
+    """In order, each with the measurement that completed it, and its chart."""
+    rows: list[tuple[int, int, Row]] = []
     for points in outcome.points:
         charts = points.charts.tolist()
         entries = {chart: table.entry(chart) for chart in set(charts)}
@@ -130,7 +136,7 @@ def _point_rows(table: Charts, outcome: Outcome) -> list[Row]:
             }
             described = points.describe(entries[chart].config.subjects for chart in charts)
             rows += [
-                (row, entries[chart].rank, heads[chart] | point | {"when": entries[chart].own_when})
+                (row, chart, heads[chart] | point | {"when": entries[chart].own_when})
                 for row, chart, point in zip(points.rows.tolist(), charts, described, strict=True)
             ]
-    return [row for *_, row in sorted(rows, key=lambda each: each[:2])]
+    return sorted(rows, key=lambda each: (each[0], table.entry(each[1]).rank))
