@@ -22,6 +22,7 @@ from monitor.cli.commands import (
     init,
     limits,
     note,
+    notify,
     replay,
     reset,
     send,
@@ -42,7 +43,7 @@ for command in (
     *(demo.demo, init.init, check.check, replay.replay, fit.fit, arl.arl),
     *(serve.serve, bridge.bridge, send.send, alarms.alarms, reset.reset, limits.limits, broker.broker),
     *(history.history, episodes.episodes, hold.hold),
-    *(ack.ack, note.note, shelve.shelve, user.user),
+    *(ack.ack, note.note, shelve.shelve, notify.notify, user.user),
 ):
     app.command()(command)
 
