@@ -57,8 +57,10 @@ def _annotation(name: str, colour: str, query: str) -> dict[str, Any]:
 
 
 def _capability(name: str, metric: m.Metric) -> stat.Panel:
+    index, doubt = f"max by (chart, by) ({metric}{SERIES})", f"on (chart, by) {m.NOT_NORMAL}{SERIES}"
+    noted = f'label_replace({index} and {doubt}, "note", "(assumes normal; the baseline was not)", "", "")'
     return (
-        panels.figure(name, f"max by (chart, by) ({metric}{SERIES})", legend="{{chart}} {{by}}")
+        panels.figure(name, f"{noted} or on (chart, by) {index}", legend="{{chart}} {{by}} {{note}}")
         .description(metric.help)
         .text_mode(BigValueTextMode.VALUE_AND_NAME)
         .no_value("Needs lsl or usl")

@@ -93,8 +93,13 @@ STATISTIC = _gauge("chart_statistic", "line chart by", "The latest point's stati
 CENTER = _gauge("chart_center", "line chart by", "The latest point's centre line.")
 LCL = _gauge("chart_lcl", "line chart by", "The latest point's lower control limit.")
 UCL = _gauge("chart_ucl", "line chart by", "The latest point's upper control limit.")
-CPK = _gauge("chart_cpk", "line chart by", "Cpk of all units since the start or the last reset.")
-PPK = _gauge("chart_ppk", "line chart by", "Ppk of all units since the start or the last reset.")
+CPK = _gauge("chart_cpk", "line chart by", "Cpk since the start or the last reset, if the process is normal.")
+PPK = _gauge("chart_ppk", "line chart by", "Ppk since the start or the last reset, if the process is normal.")
+NOT_NORMAL = _gauge(
+    "chart_baseline_not_normal",
+    "line chart by",
+    "1 where Cpk and Ppk may mislead, as the baseline was not normal.",
+)
 
 METRICS = [each for each in list(globals().values()) if isinstance(each, Metric)]
 

@@ -9,7 +9,7 @@ from charts.core.compiled import Flags, Ints
 from monitor.config.http import Http
 from monitor.engine import Engine
 from monitor.engine.alarms.spending import over_budget, times_budget
-from monitor.engine.reports.capability import running_capability
+from monitor.engine.reports.capability import doubtful_specifications, running_capability
 from monitor.engine.state.charts import Charts, Phase
 from monitor.web import catalogue as m
 from monitor.web.survey import Status, Survey, survey
@@ -90,6 +90,7 @@ def _of_engine(
         np.concatenate([np.flatnonzero(whole), alarming, alarmed, silences, unjudged, overspent])
     )
     labels, missed = _labels(table, charts), list(engine.router.uncharted.last_seen.items())
+    doubtful = doubtful_specifications(engine, np.flatnonzero(whole).tolist())
 
     for line in np.flatnonzero(exported).tolist():
         name = engine.lines.columns["name"][line]
@@ -103,6 +104,7 @@ def _of_engine(
     yield from (
         (m.OVER_BUDGET, labels[chart][:3], times_budget(table, chart)) for chart in overspent.tolist()
     )
+    yield from ((m.NOT_NORMAL, labels[chart][:3], 1) for chart in doubtful)
     for each, seen in missed:
         yield (
             m.UNCHARTED,

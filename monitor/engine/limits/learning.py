@@ -5,6 +5,7 @@ import numpy as np
 
 from charts import LinewatchError
 from charts.core.compiled import Floats, Ints
+from charts.core.normality import is_plainly_not_normal
 from charts.design.budget import interval_of, points_in
 from charts.errors import ShortBaselineError
 from monitor.config.entry import BASELINE_NUMBERS
@@ -78,7 +79,12 @@ class Learning:
         budget = {"arl0": points_in(design.budget, interval)} if design.budget and interval else {}
         settings = text_of(config.kind.from_baseline(observations, design.given | budget))
         self._limits.adopt(chart, chart_from(config.kind, settings), design, None)
-        fit = Fit(config.learn or 0, design.digest, settings, list(design.given), interval, size)
+        odd = config.variables == 1 and is_plainly_not_normal(
+            observations, of_subgroups=config.sampling.summarises
+        )
+        fit = Fit(
+            config.learn or 0, design.digest, settings, list(design.given), interval, size, not_normal=odd
+        )
         table.lasting.assign(chart, fits=[fit, *(table["fits"][chart] or ())], problem=None)
         left_out = chart_from(config.kind, settings).left_out()
         return left_out and f"{table.title(chart)}: {left_out}"

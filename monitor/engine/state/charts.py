@@ -49,6 +49,7 @@ class Fit(msgspec.Struct, frozen=True):
     interval: float | None = None  # Seconds from one point to the next, while the line runs.
     size: float | None = None  # The median, where sample sizes vary.
     unused_since: float | None = None
+    not_normal: bool | None = None  # Whether the baseline was plainly so. None if it was not looked at.
 
 
 class Charts:
