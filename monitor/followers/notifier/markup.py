@@ -12,7 +12,7 @@ UNSEEN = "\u200b"  # A space of no width.
 
 # Where to break @everyone, <!channel>, <at>Ann</at>, :smile:, [a](link) and {{DATE()}}. Most chats have no
 # escape for a mention, and some of Teams' apps heed no backslash.
-_ACTIVE = re.compile(r"[@<](?=\S)|:(?=[\w+-]+:)|\](?=\()|\{(?=\{)")
+_ACTIVE = re.compile(r"[@<](?=\S)|(?<!\d):(?=[\w+-]+:)|\](?=\()|\{(?=\{)")
 _OPENS_EMPHASIS = re.compile(r"(?<![^\W_])([*_~`])(?=.*\1)")
 _TO_FULL_WIDTH = 0xFEE0
 # A web address, as a reaction plan may hold, is left whole. An underscore inside a word means nothing.

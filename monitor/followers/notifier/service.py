@@ -99,7 +99,6 @@ def _plugin(address: Address, place: int) -> NotifyBase:
     asset = AppriseAsset(
         app_id="linewatch",
         app_desc="linewatch",
-        app_url="",
         image_url_mask="",
         image_url_logo="",
         image_path_mask=False,
