@@ -12,9 +12,11 @@ from monitor.history.answers import episodes_beginning
 from monitor.history.episodes import SHORTEST_PREFIX, Episode
 from monitor.responding.archive import Archive
 from monitor.stream.commands import search_alarms
+from monitor.stream.kafka.connection import plain_errors
 from monitor.text import quoted
 
 REMEMBERED = 1000
+PATIENCE = 20.0
 
 
 class NoSuchAlarmError(InputError):
@@ -47,9 +49,11 @@ class AlarmFinder:
         return found[0]
 
     async def _search(self, start: str) -> list[Alarm]:
-        async with self._searching:
-            if not self._searched.get(start):
-                if len(self._searched) >= REMEMBERED:
-                    self._searched.clear()
-                self._searched[start] = await search_alarms(self._config, start)
-            return self._searched[start]
+        """One search at a time, since each reads much of the topic."""
+        if len(self._searched) >= REMEMBERED:
+            self._searched.clear()
+        if not (found := self._searched.get(start)):
+            with plain_errors():
+                async with asyncio.timeout(PATIENCE), self._searching:
+                    found = self._searched[start] = await search_alarms(self._config, start)
+        return found

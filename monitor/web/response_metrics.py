@@ -13,7 +13,7 @@ from monitor.web import catalogue as m
 from monitor.web.line_metrics import Sample
 
 COUNT_EVERY = 2.0
-PAUSE_OVER_WORK = 50  # With very many alarms a count is slow, and is then taken less often.
+PAUSE_OVER_WORK = 20  # With very many alarms a count is slow, and is then taken less often.
 PATIENCE = 60.0
 
 
