@@ -2,16 +2,22 @@
 
 import numpy as np
 
+from charts.core.compiled import Ints
 from charts.core.points import VERDICT
-from monitor.engine.outcome import PointBatch
+from monitor.engine.outcome import Outcome, PointBatch
+from monitor.engine.recording.record import Kind, Rows, Series, Trace, blank_rows
 from monitor.engine.state.charts import Charts
 from monitor.engine.state.groups import Group
-from monitor.measurements import Texts
+from monitor.measurements import objects
 
 DEEPEST = 512
+DEEPEST_FOR_ITEMS = 2048
 SHALLOWEST = 4
+LINES = ("statistic", "center", "lcl", "ucl")
 # Kept as Python's strings, the units would scatter its heap, which halves the speed of decoding.
 TEXT = np.dtypes.StringDType(na_object=None)
+
+Ring = dict[str, np.ndarray]
 
 
 class RecentPoints:
@@ -19,36 +25,87 @@ class RecentPoints:
 
     def __init__(self, table: Charts, budget: int) -> None:
         self._table, self._budget = table, budget
-        self._rings: dict[Group, _Rings] = {}
+        self._points: dict[Group, _Rings] = {}
+        self._items: dict[Group, _Rings] = {}
 
-    def add(self, points: PointBatch) -> None:
-        group, _ = self._table.location(int(points.charts[0]))
-        if not group.kind.judges_units:
-            if group not in self._rings:
-                self._rings[group] = _Rings(group.sampling.variables)
-            charts = sum(len(each.columns) for each in self._table.groups if not each.kind.judges_units)
-            self._rings[group].add(points, self._budget * len(group.columns) // charts)
+    def add(self, outcome: Outcome) -> None:
+        for batches, rings in ((outcome.items, self._items), (outcome.points, self._points)):
+            for batch in filter(len, batches):
+                group, _ = self._table.location(int(batch.charts[0]))
+                if not group.kind.judges_units:
+                    if group not in rings:
+                        rings[group] = _Rings(group.sampling.variables, are_items=rings is self._items)
+                    rings[group].add(batch, self._share(group))
 
-    def of(self, chart: int) -> PointBatch:
-        """Oldest first."""
-        group, slot = self._table.location(chart)
-        return (self._rings.get(group) or _Rings(group.sampling.variables)).of(chart, slot)
+    def of(self, chart: int, most: int | None = None) -> Trace:
+        """As from the history, but without the specification. With `most`, so many points and no items."""
+        table, entry = self._table, self._table.entry(chart)
+        group, slot = table.location(chart)
+        points = self._points[group].of(slot, most) if group in self._points else None
+        items = self._items[group].of(slot) if group in self._items and most is None else None
+        rings = [each for each in (items, points) if each and len(each["index"])]
+        parts = [_rows(each, group) for each in rings] or [self._stored_point(chart)]
+        rows = np.concatenate(parts)
+        units = [unit for each in rings for unit in each["units"].tolist()] or [None] * len(rows)
+        several = [None] * len(rows)
+        if rings and group.sampling.variables > 1:
+            several = [values for each in rings for values in each["x"].tolist()]
+        order = np.argsort(rows["time"], kind="stable")
+        line, by = table.line_name(chart), table.by_values(chart)
+        series = Series(line, entry.name, by, entry.own_when, entry.config.type, entry.config.subjects)
+        return Trace(series, rows[order], objects(units)[order], objects(several)[order], len(rows))
+
+    def _share(self, group: Group) -> int:
+        charts = sum(len(each.columns) for each in self._table.groups if not each.kind.judges_units)
+        return self._budget * len(group.columns) // charts // (2 if group in self._items else 1)
+
+    def _stored_point(self, chart: int) -> Rows:
+        """The recent points do not outlive a worker, but the latest one does."""
+        row = blank_rows(1)
+        row["index"] = self._table["index"][chart]
+        for name, number in zip((*LINES, "time"), self._table["latest"][chart], strict=True):
+            row[name] = number
+        return row[np.isfinite(row["statistic"])]
+
+
+def _rows(ring: Ring, group: Group) -> Rows:
+    rows, row = blank_rows(len(ring["index"])), group.shape.row
+    rows["time"] = ring["times"]
+    if group.sampling.variables == 1:
+        rows["value"] = ring["x"][:, 0]
+    if "verdicts" not in ring:
+        rows["kind"] = Kind.ITEM
+        return rows
+    verdicts, has_items = (
+        ring["verdicts"].view(VERDICT),
+        row.form == "items" if row else group.sampling.subgroup,
+    )
+    rows["index"], rows["kind"] = ring["index"], Kind.SUBGROUP if has_items else Kind.SINGLE
+    for name in (*LINES, "rule", "signal"):
+        rows[name] = verdicts[name]
+    if not group.kind.assumes_independence:
+        rows["average"] = verdicts["average"]
+        rows["value_lcl"] = verdicts["center"] + verdicts["below"]
+        rows["value_ucl"] = verdicts["center"] + verdicts["above"]
+    return rows
 
 
 class _Rings:
     """A ring for each chart of one group. The rings shrink as charts are added, to stay within a budget."""
 
-    def __init__(self, variables: int) -> None:
-        self._variables = variables
-        self._rings = self._blank(0, DEEPEST)
+    def __init__(self, variables: int, *, are_items: bool) -> None:
+        self._variables, self._are_items = variables, are_items
+        self._deepest = DEEPEST_FOR_ITEMS if are_items else DEEPEST
+        self._rings, self._counts = self._blank(0, self._deepest), np.zeros(0, np.int64)
 
     def add(self, points: PointBatch, budget: int) -> None:
         if (highest := int(points.slots.max())) >= len(self._rings["index"]):
             self._grow(highest + 1, budget * 8 // (7 + self._variables))
+        index = self._numbered(points.slots) if self._are_items else points.index
         depth = self._rings["index"].shape[1]
-        places = points.slots * depth + (points.index & depth - 1)
+        places = points.slots * depth + (index & depth - 1)
         columns = {
-            "index": points.index,
+            "index": index,
             "times": points.times,
             "units": points.units.array(),
             "verdicts": points.verdicts.view(f"V{VERDICT.itemsize}"),
@@ -57,28 +114,30 @@ class _Rings:
         for name, ring in self._rings.items():
             ring.reshape(-1, *ring.shape[2:])[places] = columns[name]
 
-    def of(self, chart: int, slot: int) -> PointBatch:
-        rings = self._rings if slot < len(self._rings["index"]) else self._blank(1, 1)
-        ring = {name: rows[min(slot, len(rows) - 1)] for name, rows in rings.items()}
-        order = np.argsort(ring["index"])
-        order = order[ring["index"][order] > 0]
-        slots, verdicts = np.full(len(order), slot), ring["verdicts"][order].view(VERDICT)
-        units = Texts(ring["units"], order)
-        return PointBatch(
-            order,
-            np.full(len(order), chart),
-            slots,
-            ring["x"][order],
-            ring["times"][order],
-            units,
-            ring["index"][order],
-            verdicts,
-        )
+    def of(self, slot: int, most: int | None = None) -> Ring | None:
+        """Oldest first."""
+        if slot >= len(self._rings["index"]):
+            return None
+        index = self._rings["index"][slot]
+        kept = np.flatnonzero((index > 0) & ~(self._are_items & np.isnan(self._rings["x"][slot, :, 0])))
+        order = kept[np.argsort(index[kept])][-(most or len(kept)) :]
+        return {name: ring[slot][order] for name, ring in self._rings.items()}
+
+    def _numbered(self, slots: Ints) -> Ints:
+        """Items have no index, so each chart's are counted here."""
+        new = np.bincount(slots, minlength=len(self._counts))
+        # NumPy sorts 16 bits in linear time.
+        order = np.argsort(slots.astype(np.uint16) if len(new) <= 2**16 else slots, kind="stable")
+        self._counts += new
+        numbers = np.empty(len(slots), np.int64)
+        numbers[order] = np.arange(1, len(slots) + 1) + np.repeat(self._counts - np.cumsum(new), new)
+        return numbers
 
     def _grow(self, charts: int, budget: int) -> None:
         capacity, old = charts * 5 // 4 + 1, self._rings
-        depth = min(max(1 << max(budget // capacity, 1).bit_length() - 1, SHALLOWEST), DEEPEST)
+        depth = min(max(1 << max(budget // capacity, 1).bit_length() - 1, SHALLOWEST), self._deepest)
         self._rings = self._blank(capacity, depth)
+        self._counts = np.pad(self._counts, (0, capacity - len(self._counts)))
         index = old["index"]
         if index.shape[1] == depth:
             for name, ring in self._rings.items():
@@ -88,11 +147,10 @@ class _Rings:
         for name, ring in self._rings.items():
             ring[slots, index[slots, places] % depth] = old[name][slots, places]
 
-    def _blank(self, charts: int, depth: int) -> dict[str, np.ndarray]:
+    def _blank(self, charts: int, depth: int) -> Ring:
         return {
             "index": np.zeros((charts, depth), np.int64),
             "times": np.zeros((charts, depth)),
             "units": np.zeros((charts, depth), TEXT),
-            "verdicts": np.zeros((charts, depth), f"V{VERDICT.itemsize}"),
             "x": np.zeros((charts, depth, self._variables)),
-        }
+        } | ({} if self._are_items else {"verdicts": np.zeros((charts, depth), f"V{VERDICT.itemsize}")})

@@ -8,14 +8,16 @@ import msgspec
 import numpy as np
 from sqlalchemy import Connection, bindparam, case, func, select
 
-from monitor.engine.recording.record import NUMBERS, ROW, Kind, Series, Trace, blank_rows
+from monitor.engine.recording.record import NUMBERS, ROW, Kind, Series, Trace, blank_rows, read_series
 from monitor.history import tables
 from monitor.history.period import Period
+from monitor.history.texts import storable
 from monitor.measurements import objects
 
 STRETCHES = 600  # About one for every two pixels.
 MOST_ROWS = 5000
 MOST_MARKS = 20_000
+PAUSE = 1.5  # Rows that take so many times as long as usual have a pause among them.
 
 _rows = tables.rows.c
 _COLUMNS = [*(_rows[name] for name in ROW.names or ()), _rows.unit, _rows.several]
@@ -73,6 +75,65 @@ def read_trace(
             thinned += connection.execute(marks, stretch)
     thinned.sort(key=lambda row: row[0])
     return _trace(series, thinned, sum(summary[0] for summary in summaries), is_thinned=True)
+
+
+def read_latest(
+    connection: Connection, number: int, series: Series, points: int, since: float | None = None
+) -> Trace:
+    """So many points with their items, or more if it takes more to go back to `since`."""
+    times = select(_rows.time).where(_rows.series == number).order_by(_rows.time.desc())
+    # Bounded first, since a series may be nothing but items.
+    tail = times.add_columns(_rows.kind).limit(MOST_ROWS).subquery()
+    start = connection.scalar(
+        select(tail.c.time)
+        .where(tail.c.kind != Kind.ITEM)
+        .order_by(tail.c.time.desc())
+        .offset(points)
+        .limit(1)
+    )
+    if start is None:
+        start = connection.scalar(times.offset(MOST_ROWS - 1).limit(1))
+    if start is not None and since is not None:
+        start = min(start, since)
+    return read_trace(connection, number, series, Period(start))
+
+
+def series_with_keys(connection: Connection, keys: Sequence[str]) -> dict[int, Series]:
+    """By their ids. A chart has several if its type or its fields have changed."""
+    own = tables.series.c
+    found = select(own.id, own.json).where(own.key.in_(list(map(storable, keys)))).order_by(own.id)
+    return {number: read_series(json) for number, json in connection.execute(found)}
+
+
+def latest_row(connection: Connection, number: int, period: Period) -> int | None:
+    """It changes when the period gains a point at its end."""
+    own = select(_rows.row).where(_rows.series == number, period.holds(_rows.time))
+    row: int | None = connection.scalar(own.order_by(_rows.time.desc(), _rows.row.desc()).limit(1))
+    return row
+
+
+def widened(
+    connection: Connection, numbers: Sequence[int], period: Period, before: int, after: int
+) -> Period:
+    """With so many rows on each side, but none from beyond a pause."""
+
+    def beyond(time: float, direction: int, count: int) -> list[float]:
+        found = select(_rows.time).where(_rows.time < time if direction < 0 else _rows.time > time)
+        nearest = found.order_by(_rows.time.desc() if direction < 0 else _rows.time).limit(count)
+        times = (
+            each for number in numbers for each in connection.scalars(nearest.where(_rows.series == number))
+        )
+        return [time, *sorted(times, reverse=direction < 0)[:count]]
+
+    def reach(times: list[float]) -> float:
+        steps = np.abs(np.diff(times))
+        usual = float(np.median(steps)) * len(steps) if len(steps) else 0.0
+        return float(np.clip(times[-1], times[0] - PAUSE * usual, times[0] + PAUSE * usual))
+
+    return Period(
+        None if period.start is None else reach(beyond(period.start, -1, before)),
+        None if period.end is None else reach(beyond(period.end, 1, after)),
+    )
 
 
 def _trace(series: Series, found: Sequence[Sequence[Any]], count: int, *, is_thinned: bool) -> Trace:

@@ -1,33 +1,15 @@
 """The live page, in Chromium, on a real worker."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.factory import UNIT_CHART, steady
-from tests.programs import program
 
 AWKWARD = '<img src=x onerror="document.title=1"> ../a&b=c#d خط'
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program("chromium", "chromium-browser", "google-chrome"), args=QUIET
-        )
-        page, errors = browser.new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        yield page
-        browser.close()
-    assert errors == []
 
 
 @pytest.fixture
 def worker(plant):
-    """Before `page` among a test's arguments, since Playwright's event loop would be in its way."""
     learning = {"name": "y", "type": "ewma", "field": "y", "learn": 50}
     plant.configure([UNIT_CHART | {"lsl": -20, "usl": 20, "clear_after": 50}, learning])
     plant.create()
@@ -48,7 +30,7 @@ def test_an_operator_finds_a_line_in_alarm_among_ten_thousand(plant, worker, pag
     page.goto(worker.url)
     cards = page.locator(".card")
     expect(page.locator("h1")).to_have_text("10,001 lines")
-    expect(cards).to_have_count(60)
+    expect(cards).to_have_count(120)
     expect(cards.locator("h2").nth(0)).to_have_text(AWKWARD)
     expect(cards.nth(0)).to_contain_text("▲Alarm")
     assert cards.locator("h2").all_text_contents()[1:13] == [f"press-{n}" for n in range(12)]
@@ -63,26 +45,33 @@ def test_an_operator_finds_a_line_in_alarm_among_ten_thousand(plant, worker, pag
 
     expect(page.locator("h1")).to_have_text(AWKWARD)
     chart = page.locator(".panel").nth(0)
-    for text in ("UCL 3", "LCL −3", "x rose about 5.0 at unit <b>U4</b>", "Cpk"):
+    for text in ("UCL 3", "LCL −3", "USL 20", "Hold range", "Cpk"):
         expect(chart).to_contain_text(text)
     expect(page.locator(".panel").nth(1)).to_contain_text("Learning: 6 of 50 points")
-    expect(page.locator("aside li")).to_have_count(1)
-    box = chart.locator(".chart").bounding_box()
-    page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 50)
+    expect(page.locator(".log li")).to_have_count(1)
+    expect(page.locator(".alarm-card")).to_contain_text("x rose about 5.0 at unit <b>U4</b>")
+    expect(page.locator(".alarm-card a[download]")).to_have_count(0)  # There is no history.
+    chart.locator(".signals").hover(force=True)
     expect(chart.locator(".tip")).to_contain_text("Unit <b>U4</b>")
-    expect(chart.locator(".tip")).to_contain_text("2026")
+    expect(chart.locator(".tip")).to_contain_text("▲ Above the control limit")
     assert page.locator("main img, main b").count() == 0
 
-    expect(chart.locator(".signal")).to_have_count(1)
+    page.get_by_label("Find a unit", exact=True).fill("<b>U2</b>")
+    page.keyboard.press("Enter")
+    expect(page.locator(".unit-card tr").nth(0)).to_have_text("x−1Within spec")
+    expect(page.locator(".attention")).to_contain_text("No history is kept")
+    page.go_back()
+
+    expect(chart.get_by_role("img", name=": 1 signal,")).to_be_visible()
     plant.run("send", "-", "--line", AWKWARD, stdin="x\n-7\n")
-    expect(chart.locator(".signal")).to_have_count(2)
+    expect(chart.get_by_role("img", name=": 2 signals,")).to_be_visible()
 
     page.set_viewport_size({"width": 360, "height": 700})
     page.emulate_media(color_scheme="dark")
     page.reload()
-    expect(chart.locator(".signal")).to_have_count(2)
+    expect(chart.get_by_role("img", name=": 2 signals,")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(16, 21, 27)"
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(15, 20, 26)"
 
     worker.kill()
     expect(page.get_by_role("alert")).to_contain_text("Connection lost")

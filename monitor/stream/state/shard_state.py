@@ -55,5 +55,4 @@ class ShardState:
         return self.engine.reset(command.line, command.chart, command.how, command.given_at or math.nan)
 
     def remember(self, outcome: Outcome) -> None:
-        for points in outcome.points:
-            self.recent_points.add(points)
+        self.recent_points.add(outcome)

@@ -1,48 +1,50 @@
-// Picks the view that the URL names, and keeps it fresh.
+// Picks the view that the URL names, keeps it fresh, and says when it is not.
 
-import { clock, html } from "./dom.js";
-import { LineView } from "./line.js";
+import { html, show } from "./dom.js";
+import { Feed } from "./feed.js";
+import { LineView } from "./line/view.js";
 import { PlantView } from "./plant.js";
+import { clock, setZone, zone } from "./time.js";
+import { sentence } from "./words.js";
 
-const REFRESH = 1000;
-const PATIENCE = 5000;
+const HALTS = { all: "Nothing is being judged", here: "Nothing is being judged here", some: "Some lines are not being judged" };
+const NOTICES_SHOWN = 2;
 
-const [main, search] = [document.querySelector("main"), document.querySelector("#search input")];
-const view = location.pathname.endsWith("/line") ? new LineView(main, refresh) : new PlantView(main, search, refresh);
-let [timer, latest, heard] = [0, 0, null];
+const element = (selector) => document.querySelector(selector);
+const page = { main: element("main"), search: element("#search input"), refresh: () => feed.refresh(), noticesChanged: showNotices };
+const feed = new Feed(() => view.address(), take, 1);
+const view = location.pathname.endsWith("/line") ? new LineView(page) : new PlantView(page);
+const moreNotices = html("details");
+let latest = null;
 
-async function refresh() {
-  clearTimeout(timer);
-  const request = ++latest;
-  let data = null;
-  try {
-    const response = await fetch(view.address(), { signal: AbortSignal.timeout(PATIENCE) });
-    data = response.ok ? await response.json() : null;
-  } catch {
-    // No answer is shown below, as a lost connection.
-  }
-  if (request !== latest) return;
-  timer = setTimeout(refresh, document.hidden ? 5 * REFRESH : REFRESH);
-  showConnection(data !== null);
+function take({ data }) {
   if (data) {
-    showNotices(data.notices);
+    latest = data;
+    setZone(data.zone);
+    showState(data.halt ? "halted" : "live", data.halt && HALTS[data.halt.extent], data.halt?.reason);
+    show(element("#clock"), html("b", {}, clock(data.now).slice(0, 5)), ` ${zone.replaceAll("_", " ")}`);
     view.update(data);
+    showNotices();
+  } else {
+    showState("lost", "Connection lost", `${latest ? `This is how things stood at ${clock(latest.now)}. ` : ""}Trying again…`);
   }
 }
 
-function showConnection(connected) {
-  const [lost, light] = [document.querySelector("#lost"), document.querySelector("#connection")];
-  if (connected) heard = Date.now();
-  else if (lost.hidden) lost.textContent = `✕ Connection lost. ${heard ? `This is how things stood at ${clock(heard)}. ` : ""}Trying again…`;
-  lost.hidden = connected;
-  document.body.classList.toggle("stale", !connected);
-  const word = connected ? "● Live" : "✕ Offline";
-  if (light.textContent !== word) light.textContent = word;
+function showState(state, headline, reason) {
+  document.body.dataset.state = state;
+  show(element("#connection"), { live: "● Live", halted: "■ Not judging", lost: "✕ Offline" }[state]);
+  show(element("#halt"), headline && [html("strong", {}, `${headline}. `), html("span", {}, reason)]);
+  element("#halt").hidden = !headline;
 }
 
-function showNotices(notices) {
-  const list = document.querySelector("#notices");
-  if (list.textContent !== notices.join("")) list.replaceChildren(...notices.map((text) => html("li", {}, text)));
+function showNotices() {
+  const notices = [...view.notices, ...(latest?.notices ?? [])].map((text) => html("p", {}, sentence(text)));
+  const rest = notices.length > NOTICES_SHOWN + 1 ? notices.splice(NOTICES_SHOWN) : [];
+  show(element("#notices div"), notices);
+  show(moreNotices, html("summary", {}, `${rest.length} more notices`), rest);
+  moreNotices.hidden = !rest.length;
 }
 
-refresh();
+element("#notices").append(moreNotices);
+showNotices();
+feed.refresh();

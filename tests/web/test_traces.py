@@ -1,0 +1,104 @@
+"""What the page draws is the same from memory and from the history, and thinning loses nothing that matters."""
+
+import asyncio
+import contextlib
+import json
+import re
+import threading
+
+import numpy as np
+import pytest
+
+from charts.core.points import RULES
+from monitor.engine.recent_points import RecentPoints
+from monitor.errors import HistoryError
+from monitor.history.period import ALWAYS, Period
+from monitor.history.points import find_series
+from monitor.history.traces import read_latest, read_trace, widened
+from monitor.web.history_reader import HistoryReader
+from monitor.web.page_routes import PAGE
+from monitor.web.views.traces import trace_view
+from tests.history.filling import Filling
+
+GIVEN = {"field": "x", "mean": 0, "sigma": 1}
+
+
+def test_memory_and_the_history_give_the_same_trace(tmp_path):
+    charts = [
+        {"name": "auto", "type": "auto", "field": "x", "learn": 100},
+        {"name": "means", "type": "xbar", "subgroup": 4, **GIVEN},
+        {"name": "both", "type": "t2", "fields": ["x", "y"], "learn": 50},
+    ]
+    filling, random = Filling(f"sqlite:///{tmp_path}/history.db", charts), np.random.default_rng(1)
+    memory, judge = RecentPoints(filling.engine.charts, 10**6), filling.engine.judge
+
+    def remembering(batch):
+        memory.add(outcome := judge(batch))
+        return outcome
+
+    filling.engine.judge = remembering
+    values = enumerate(random.normal(size=(600, 2)).tolist())
+    lines = random.choice(list("abc"), 600).tolist()
+    measurements = [
+        {"line": lines[n], "time": 1.7e9 + n, "unit": f"U{n}", "x": x + 2 * (n > 500), "y": y}
+        for n, (x, y) in values
+    ]
+    filling.judge(measurements, batch=37)
+
+    with filling.database.reading() as connection:
+        stored = {
+            each.key: read_trace(connection, number, each, ALWAYS)
+            for number, each in find_series(connection).items()
+        }
+    assert len(stored) == 9
+    for trace in map(memory.of, range(9)):
+        assert trace.series == stored[trace.series.key].series
+        assert json.dumps(trace_view(trace)) == json.dumps(trace_view(stored[trace.series.key]))
+
+
+def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(database_url):
+    filling = Filling(database_url, [{"type": "individuals", "usl": 2.9, **GIVEN}])
+    values = np.random.default_rng(2).normal(size=12_000)
+    times = 1.7e9 + np.arange(12_000) + 86_400 * (np.arange(12_000) >= 6000)  # With a day's pause.
+    filling.judge([{"line": "a", "time": t, "x": x} for t, x in zip(times.tolist(), values.tolist(), strict=True)])
+
+    with filling.database.reading() as connection:
+        [(number, series)] = find_series(connection).items()
+        whole = read_trace(connection, number, series, ALWAYS)
+        latest = read_latest(connection, number, series, 50)
+        back = read_latest(connection, number, series, 50, since=times[-200])
+        around = widened(connection, [number], Period(times[6010], times[6020]), 60, 30)
+    filling.database.close()
+    assert (whole.is_thinned, whole.count, len(whole.rows) < 1500) == (True, 12_000, True)
+    real = whole.rows[whole.rows["index"] > 0]
+    assert real["index"].tolist() == (np.flatnonzero((values > 2.9) | (values < -3)) + 1).tolist()
+    assert (whole.rows["value"].min(), whole.rows["value"].max()) == (values.min(), values.max())
+    assert (latest.rows["time"].tolist(), back.count) == (times[-51:].tolist(), 200)
+    assert around == Period(times[6010] - 90, times[6050])
+
+
+def test_a_database_that_hangs_takes_no_more_threads_and_is_read_again_later(tmp_path):
+    database = Filling(f"sqlite:///{tmp_path}/history.db", [{"type": "individuals", **GIVEN}]).database
+    wakes, begun = threading.Event(), []
+
+    def hang(connection):
+        begun.append(threading.current_thread())
+        wakes.wait()
+
+    async def run():
+        reader = HistoryReader(database, threads=2, patience=0.5)
+        failures = await asyncio.gather(*(reader.read(hang) for _ in range(6)), return_exceptions=True)
+        assert [type(each) for each in failures] == [HistoryError] * 6
+        wakes.set()
+        for _ in range(200):
+            with contextlib.suppress(HistoryError):
+                return await reader.read(find_series)
+        pytest.fail("it never read again")
+
+    assert asyncio.run(run()) == {}
+    assert len(begun) == 2
+
+
+def test_the_page_has_words_for_each_rule_in_the_order_of_their_numbers():
+    table = re.search(r"const RULES = \{(.*?)\n\};", (PAGE / "words.js").read_text(encoding="utf-8"), re.S)
+    assert tuple(re.findall(r"^  (\w+):", table[1], re.M)) == RULES
