@@ -65,7 +65,7 @@ class RecentPoints:
         row["index"] = self._table["index"][chart]
         for name, number in zip((*LINES, "time"), self._table["latest"][chart], strict=True):
             row[name] = number
-        return row[np.isfinite(row["statistic"])]
+        return row if np.isfinite(row["statistic"][0]) else blank_rows(0)
 
 
 def _rows(ring: Ring, group: Group) -> Rows:
@@ -148,9 +148,12 @@ class _Rings:
             ring[slots, index[slots, places] % depth] = old[name][slots, places]
 
     def _blank(self, charts: int, depth: int) -> Ring:
-        return {
+        rings: Ring = {
             "index": np.zeros((charts, depth), np.int64),
             "times": np.zeros((charts, depth)),
             "units": np.zeros((charts, depth), TEXT),
             "x": np.zeros((charts, depth, self._variables)),
-        } | ({} if self._are_items else {"verdicts": np.zeros((charts, depth), f"V{VERDICT.itemsize}")})
+        }
+        if not self._are_items:
+            rings["verdicts"] = np.zeros((charts, depth), f"V{VERDICT.itemsize}")
+        return rings

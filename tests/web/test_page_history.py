@@ -74,7 +74,9 @@ def test_an_engineer_finds_an_old_alarm_and_its_units_whatever_is_down(broker, r
 
     cards.nth(1).click()
     expect(page.locator(".log li")).to_have_count(2)
-    expect(page.locator(".log li").nth(0)).to_contain_text("✕Out of specificationbore10 Mar 2025 09:03 to 09:09")
+    expect(page.locator(".log li").nth(0)).to_contain_text(
+        "✕Out of specificationbore10 Mar 2025 09:03 to 09:09"
+    )
     page.get_by_role("link", name="All", exact=True).click()
     expect(page.locator(".panel")).to_contain_text("8,000 values, drawn as their highs, lows and signals")
     expect(chart).to_have_attribute("aria-label", re.compile("10 signals, 2 out of specification"))
@@ -101,7 +103,9 @@ def test_an_engineer_finds_an_old_alarm_and_its_units_whatever_is_down(broker, r
     expect(chart).to_have_attribute("aria-label", zoomed)
 
     page.goto(f"{worker.url}/line?name=press-10&from=2025-03-11&to=2025-03-11")
-    expect(chart).to_have_attribute("aria-label", re.compile("11 Mar 2025 00:00 to 12 Mar 2025 00:00: 0 signals"))
+    expect(chart).to_have_attribute(
+        "aria-label", re.compile("11 Mar 2025 00:00 to 12 Mar 2025 00:00: 0 signals")
+    )
     page.goto(f"{worker.url}/line?name=press-10&from=Tuesday&episode=0123456789")
     expect(page.locator(".attention")).to_contain_text("“Tuesday” in the address is not a time")
     expect(page.locator(".attention")).to_contain_text("That alarm is not in the history")

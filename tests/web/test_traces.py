@@ -1,4 +1,4 @@
-"""What the page draws is the same from memory and from the history, and thinning loses nothing that matters."""
+"""What the page draws is the same from memory and from the history, and thinning loses no signal."""
 
 import asyncio
 import contextlib
@@ -60,7 +60,9 @@ def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(databa
     filling = Filling(database_url, [{"type": "individuals", "usl": 2.9, **GIVEN}])
     values = np.random.default_rng(2).normal(size=12_000)
     times = 1.7e9 + np.arange(12_000) + 86_400 * (np.arange(12_000) >= 6000)  # With a day's pause.
-    filling.judge([{"line": "a", "time": t, "x": x} for t, x in zip(times.tolist(), values.tolist(), strict=True)])
+    filling.judge(
+        [{"line": "a", "time": t, "x": x} for t, x in zip(times.tolist(), values.tolist(), strict=True)]
+    )
 
     with filling.database.reading() as connection:
         [(number, series)] = find_series(connection).items()

@@ -25,7 +25,7 @@ def chart_view(state: ShardState, chart: int, specifications: list[int]) -> View
     limits, phase = engine.limits.chart(chart), Phase(table["phase"][chart])
     twin = specification_of(engine, chart, specifications)
     trace = _trace(state, chart, twin)
-    view = series_view(trace.series) | {
+    view: View = series_view(trace.series) | {
         "phase": PHASES.get(phase, "uncharted"),
         "learning": _learning(engine, chart),
         "problem": SET_ASIDE.get(phase) or (table["problem"][chart] if phase != Phase.LEARNING else None),
