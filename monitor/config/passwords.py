@@ -7,6 +7,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
 from monitor.errors import InputError
+from monitor.text import printable
 
 SHORTEST, LONGEST = 8, 256
 
@@ -16,7 +17,7 @@ _HASHER = PasswordHasher()
 def hash_password(password: str) -> str:
     if not SHORTEST <= len(password) <= LONGEST:
         raise InputError(f"a password needs from {SHORTEST} to {LONGEST} characters.")
-    if not unicodedata.normalize("NFKC", password).isprintable():
+    if printable(password) != password:
         raise InputError("the password has characters that cannot be typed on the login page.")
     return _HASHER.hash(_encoded(password))
 

@@ -10,14 +10,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
 from monitor.config.file import load_file, to_yaml
 from monitor.config.http import Role
 from monitor.config.passwords import is_hash
 from monitor.config.sections import Section
 from monitor.errors import ConfigError
-from monitor.text import quoted
+from monitor.text import printable, quoted
 
 LONGEST_NAME = 100
 LOCK_PATIENCE = 5.0
@@ -30,7 +30,7 @@ def folded(name: str) -> str:
 
 
 def is_user_name(name: str) -> bool:
-    return 0 < len(name.strip()) <= LONGEST_NAME and name.isprintable()
+    return 0 < len(name.strip()) <= LONGEST_NAME and printable(name) == name
 
 
 def _name(name: str) -> str:
@@ -53,7 +53,7 @@ def _secret(secret: SecretStr) -> SecretStr:
 
 class User(Section):
     name: Annotated[str, AfterValidator(_name)]
-    role: Role
+    role: Annotated[Role, BeforeValidator(lambda role: folded(str(role)))]
     password_hash: Annotated[SecretStr, AfterValidator(_hash)] | None = None  # None for single sign-on.
 
     @property

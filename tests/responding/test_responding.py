@@ -47,7 +47,10 @@ def test_what_people_do_survives_a_killed_worker_and_leaves_the_alarms_as_they_w
     assert "there is no alarm" in plant.run("ack", "abcdef01", "--cause", "material", code=2).stderr
     assert "Check the name" in plant.run("note", "c", "Installed", "--at", "2026-03-01 08:00").stderr
 
-    plant.configure([CHART | {"reaction": "Call."}], history=HISTORY, causes=CAUSES, users_file="users.yaml")
+    edited = [CHART | {"reaction": "Call."}]
+    plant.configure(
+        edited, history=HISTORY, causes=CAUSES, users_file="users.yaml", http={"exported_lines": 0}
+    )
     worker = plant.start_worker(wait=False, port=worker.port)
     until(lambda: worker.metric("ready"), "the first scrape")
     assert worker.metric("chart_shelved", line="a", chart="") == [1]

@@ -40,7 +40,7 @@ def test_edits_at_the_same_time_lose_nothing(tmp_path):
         with editing_users(tmp_path / "users.yaml") as users:
             users[name] = User(name=name, role="viewer")
 
-    names = ["${home}", "no", "1e5", "a: b", "plant\\noor", "x@plant.example"]
+    names = ["${home}", "no", "1e5", "a: b", "plant\\noor", "x@plant.example", "علی\u200cرضا"]
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(add, names))
     assert {user.name for user in load_users(tmp_path / "users.yaml").users} == set(names)
