@@ -20,7 +20,7 @@ def set_axis(axes: Axes, first: float, last: float, zone: tzinfo | None) -> str:
     """With a `zone`, the ends are times in days. Return the axis's name."""
     margin = 0.008 * (last - first) or 0.5
     axes.set_xlim(first - margin, last + margin)
-    ticks = max(int(size_in_points(axes)[0] / POINTS_A_TICK), 7)
+    ticks = max(int(size_in_points(axes)[0] / POINTS_A_TICK), 9)
     if zone is None:
         axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -1,9 +1,11 @@
 """A chart's points as strips."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from charts.core.compiled import Floats
 from charts.core.points import RULES, Points, Verdicts
+from charts.core.sampling import as_numbers
 from charts.plots.panel import Panel
 from charts.plots.strip import Strip, verdicts_of
 from charts.plots.style import Plot, styled
@@ -14,8 +16,11 @@ __all__ = ["plot_points", "sensor_strips", "strips_of", "thinned"]
 DRIFT = RULES.index("drift") + 1
 
 
-def plot_points(points: Points, title: str = "") -> Plot:
-    panel = Panel(strips_of(title, np.arange(1.0, len(points) + 1), points.verdicts), heights=(2.6, 1.2))
+def plot_points(points: Points, title: str = "", values: ArrayLike | None = None) -> Plot:
+    """Give an `auto` chart the `values` that it judged, since its points lack those during a drift."""
+    own = None if values is None else as_numbers(values).reshape(len(as_numbers(values)), -1)[points.rows, 0]
+    x = np.arange(1.0, len(points) + 1)
+    panel = Panel(strips_of(title, x, points.verdicts, own), heights=(2.6, 1.2))
     with styled():
         plot = Plot(panel.height)
         panel.draw(plot, 0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from charts.plots.axis import set_axis
-from charts.plots.strip import OUTSIDE_MARK, SIGNAL_MARK, Strip, draw_strip
+from charts.plots.strip import OUTSIDE_MARK, RING_MARK, SIGNAL_MARK, Strip, draw_strip
 from charts.plots.style import BASELINE, HOLD, INK, LEFT, MUTED, RIGHT, SPECIFICATION, Plot, size_in_points
 
 ABOVE_STRIP, BELOW_AXIS = 0.3, 0.68  # Inches, for a strip's name, and for the ticks and the legend.
@@ -64,7 +65,7 @@ class Panel:
             plot.legend(handles=handles, loc="upper left", bbox_to_anchor=corner, ncols=6, fontsize=8)
 
     def _shade(self, axes: Axes, strip: Strip) -> None:
-        for start, end in self.baselines:
+        for start, end in self.baselines if strip.raises_alarms else ():
             axes.axvspan(start, end, color=BASELINE, linewidth=0, zorder=0)
         # Units out of specification often lie within a drift. Then the foot of their band still shows.
         layers = [(True, HOLD_OUTSIDE, 1.0), (False, HOLD, 1.0), (True, HOLD_OUTSIDE, 0.07)]
@@ -95,24 +96,26 @@ class Panel:
             axes.plot(self.removed, floor, "x", color=INK, markersize=5, transform=axes.get_xaxis_transform())
 
     def _legend(self) -> list[Artist]:
-        signals = sum(int(np.count_nonzero(strip.verdicts["rule"])) for strip in self.strips)
+        marks = [
+            (strip.raises_alarms, int(np.count_nonzero(strip.verdicts["rule"]))) for strip in self.strips
+        ]
+        signals, rings = (sum(count for own, count in marks if own == kind) for kind in (True, False))
         outside = sum(np.count_nonzero(strip.outside) for strip in self.strips)
         holds = {band.is_out_of_spec for band in self.bands}
         entries: list[tuple[object, Artist]] = [
-            (
-                signals,
-                Line2D([], [], marker="^", label=f"{signals:,} signal{'s' * (signals != 1)}", **SIGNAL_MARK),
-            ),
-            (outside, Line2D([], [], label=f"{outside:,} out of specification", **OUTSIDE_MARK)),
+            (signals, _mark(f"{signals:,} signal{'s' * (signals != 1)}", marker="^", **SIGNAL_MARK)),
+            (outside, _mark(f"{outside:,} out of specification", **OUTSIDE_MARK)),
+            (rings, _mark("beyond a limit", markersize=4, **RING_MARK)),
             (False in holds, Patch(color=HOLD, label="hold range")),
             (True in holds, Patch(color=HOLD_OUTSIDE, label="hold, out of specification")),
             (self.baselines, Patch(color=BASELINE, label="learning")),
-            (
-                self.removed,
-                Line2D([], [], marker="x", ls="", color=INK, label=f"{len(self.removed):,} removed"),
-            ),
+            (self.removed, _mark(f"{len(self.removed):,} removed", marker="x", linestyle="", color=INK)),
         ]
         return [handle for is_drawn, handle in entries if is_drawn]
+
+
+def _mark(label: str, **style: Any) -> Line2D:
+    return Line2D([], [], label=label, **style)
 
 
 def _hold_label(bands: list[Band]) -> str:

@@ -9,15 +9,17 @@ from matplotlib.ticker import MaxNLocator
 
 from charts.core.compiled import Flags, Floats, Ints
 from charts.core.points import VERDICT, Verdicts
-from charts.plots.style import DATA, LIMIT, MUTED, SIGNAL, SPECIFICATION, figure_text, size_in_points
+from charts.plots.style import DATA, LIMIT, MUTED, SIGNAL, SPECIFICATION, figure_text, is_far, size_in_points
 from charts.plots.thinning import outline
 
 MOST_DOTS = 250
 MOST_STEPS = 12
+SPECIFIED = ("LSL", "USL")
 MOST_VECTOR_MARKS = 2000
 LABEL_POINTS = 10.5  # The height of a line of text.
 _NO_EDGE: dict[str, Any] = {"markeredgewidth": 0}
 SIGNAL_MARK: dict[str, Any] = {"color": SIGNAL, "linestyle": ""} | _NO_EDGE
+RING_MARK: dict[str, Any] = {"marker": "o", "color": SIGNAL, "linestyle": "", "fillstyle": "none"}
 OUTSIDE_MARK: dict[str, Any] = {
     "marker": "s",
     "color": SPECIFICATION,
@@ -36,6 +38,7 @@ class Strip:
     usl: Floats | None = None
     is_share: bool = False  # Of its limit, so that the limits need no figures.
     is_joined: bool = True  # The items of one subgroup are in no order, so no line joins them.
+    raises_alarms: bool = True  # Otherwise it was worked out for the picture, and its marks are no signals.
 
     @property
     def outside(self) -> Flags:
@@ -68,9 +71,13 @@ def draw_strip(axes: Axes, strip: Strip, headroom: float = 0.0) -> None:
     shown = outline(strip.x, [verdicts["statistic"]])
     x, pauses = strip.x[shown], _pauses(strip.x[shown])
     _draw_values(axes, x, verdicts["statistic"][shown], pauses, strip.is_joined)
-    for name, line in lines.items():
-        _draw_limit(axes, name, x, line[shown], pauses)
-    _draw_marks(axes, strip)
+    for name in (name for name in lines if name not in SPECIFIED):
+        _draw_limit(axes, name, x, lines[name][shown], pauses)
+    low, high = axes.dataLim.intervaly.tolist()
+    for name in (name for name in lines if name in SPECIFIED):
+        if not all(is_far(limit, low, high) for limit in np.unique(lines[name][shown]).tolist()):
+            _draw_limit(axes, name, x, lines[name][shown], pauses)
+    _draw_marks(axes, strip, shown)
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + headroom * (high - low))
     _label_limits(axes, lines, strip.is_share)
@@ -108,7 +115,7 @@ def _draw_limit(axes: Axes, name: str, x: Floats, line: Floats, pauses: Ints) ->
     """One that moves at every point is drawn faintly, so that it does not hide the values."""
     is_steady = np.count_nonzero(np.diff(line[np.isfinite(line)])) <= MOST_STEPS
     style: dict[str, Any] = {"color": _colour(name), "linewidth": 0.9, "zorder": 3.5}
-    if name in ("LSL", "USL"):
+    if name in SPECIFIED:
         style["linewidth"] = 1.3
     elif not is_steady:
         style |= {"linewidth": 0.6, "alpha": 0.25 if name == "CL" else 0.55, "zorder": 2}
@@ -121,10 +128,10 @@ def _draw_limit(axes: Axes, name: str, x: Floats, line: Floats, pauses: Ints) ->
 
 
 def _colour(name: str) -> str:
-    return SPECIFICATION if name in ("LSL", "USL") else MUTED if name == "CL" else LIMIT
+    return SPECIFICATION if name in SPECIFIED else MUTED if name == "CL" else LIMIT
 
 
-def _draw_marks(axes: Axes, strip: Strip) -> None:
+def _draw_marks(axes: Axes, strip: Strip, shown: Flags) -> None:
     """Shape as well as colour tells them apart: a triangle points the way, and a diamond has no side."""
     verdicts, outside = strip.verdicts, strip.outside
     signals = (verdicts["rule"] > 0) & ~outside
@@ -132,6 +139,8 @@ def _draw_marks(axes: Axes, strip: Strip) -> None:
         (signals & (verdicts["signal"] == side), SIGNAL_MARK | {"marker": marker})
         for side, marker in ((1, "^"), (-1, "v"), (0, "D"))
     ]
+    if not strip.raises_alarms:  # A long series has hundreds of these by chance.
+        kinds = [(signals & shown, RING_MARK | {"markeredgewidth": 0.7})]
     count = np.count_nonzero(signals | outside)
     for marked, style in (*kinds, (outside, OUTSIDE_MARK)):
         if marked.any():
@@ -139,7 +148,7 @@ def _draw_marks(axes: Axes, strip: Strip) -> None:
             axes.plot(
                 strip.x[marked],
                 verdicts["statistic"][marked],
-                markersize=5.5 if count < 200 else 3.5,
+                markersize=5.5 if count < 200 and strip.raises_alarms else 3.5,
                 zorder=4,
                 rasterized=many,
                 **style | (_NO_EDGE if many else {}),
@@ -147,16 +156,16 @@ def _draw_marks(axes: Axes, strip: Strip) -> None:
 
 
 def _label_limits(axes: Axes, lines: dict[str, Floats], is_share: bool) -> None:
-    """At the right edge, with the latest value of each."""
+    """At the right edge, with the latest value of each. An arrow says that one is off the scale."""
     ends = sorted((float(line[np.isfinite(line)][-1]), name) for name, line in lines.items())
-    low, high = axes.get_ylim()
-    scale = (ends[-1][0] - ends[0][0] if ends else 0) or high - low
-    places = spread(
-        [(value - low) / (high - low) for value, _ in ends], LABEL_POINTS / size_in_points(axes)[1]
-    )
+    low, high = map(float, axes.get_ylim())
+    heights = [min(max((value - low) / (high - low), 0), 1) for value, _ in ends]
+    places = spread(heights, LABEL_POINTS / size_in_points(axes)[1])
+    control = [value for value, name in ends if name not in SPECIFIED]
+    scale = (control[-1] - control[0] if control else 0) or high - low
     for (value, name), place in zip(ends, places, strict=True):
-        figure = figure_text(value, 1e-9 * abs(value) if name in ("LSL", "USL") else scale)
-        text = name if is_share else f"{name} {figure}"
+        figure = figure_text(value, 0 if name in SPECIFIED else scale)
+        text = name if is_share else f"{name} {figure}" + " ↑" * (value > high) + " ↓" * (value < low)
         axes.text(1.008, place, text, transform=axes.transAxes, color=_colour(name), va="center", fontsize=8)
 
 

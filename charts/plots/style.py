@@ -14,6 +14,7 @@ INK, MUTED, DATA, LIMIT, GRID, BASELINE = "#1f2933", "#5f6b7a", "#2563a8", "#a35
 SIGNAL, HOLD = "#e07800", "#feebb9"
 SPECIFICATION = "#c4122f"  # Red is for nothing else.
 WIDTH = 11.0
+FAR = 6
 LEFT, RIGHT = 0.7, 1.0  # Inches, for the numbers of the scale and the names of the limits.
 
 _STYLE: dict[Any, Any] = {
@@ -82,10 +83,15 @@ def size_in_points(axes: Axes) -> tuple[float, float]:
     return axes.bbox.width * 72 / axes.figure.dpi, axes.bbox.height * 72 / axes.figure.dpi
 
 
-def figure_text(value: float, scale: float) -> str:
-    """With the digits that tell apart numbers which lie within `scale` of each other."""
-    digits = 3 + math.ceil(math.log10(abs(value) / scale)) if value and scale > 0 else 6
+def figure_text(value: float, scale: float = 0.0) -> str:
+    """With the digits that tell apart numbers which lie within `scale` of each other; without one, all."""
+    digits = 3 + math.ceil(math.log10(abs(value) / scale)) if value and scale > 0 else 12
     return f"{float(f'{value:.{min(max(digits, 3), 12)}g}'):.12g}".replace("-", "−")
+
+
+def is_far(limit: float, low: float, high: float) -> bool:
+    """Whether a scale that reached this limit would flatten what lies from `low` to `high`."""
+    return high > low and not low - FAR * (high - low) <= limit <= high + FAR * (high - low)
 
 
 def shortened(text: str, most: int) -> str:

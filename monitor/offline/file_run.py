@@ -1,21 +1,26 @@
 """A file through the engine, and the rows and notices that come out."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from charts.core.compiled import Ints, interpreted
-from monitor.engine import Engine, Outcome
+from monitor.config import Config, Input
+from monitor.engine import Engine, Entries, Outcome
 from monitor.engine.alarms.spending import over_budget, overspending
 from monitor.engine.reports.idle import idle_charts
 from monitor.engine.state.charts import Charts, Phase
 from monitor.errors import InputError
 from monitor.formats import Fault
+from monitor.limits_file import load_entries
 from monitor.measurements import Measurements, Wanted
-from monitor.offline.reading import Reading
+from monitor.offline.console import Console
+from monitor.offline.default_charts import default_entries
+from monitor.offline.reading import Reading, reading
 from monitor.text import counted
 
 Row = dict[str, Any]
@@ -24,6 +29,18 @@ NOTICES_SHOWN = 10
 FEW_VALUES = 4000
 # By whether points are printed, each of which becomes a few hundred bytes of objects.
 VALUES_AT_ONCE = {True: 20_000, False: 100_000}
+
+
+@contextlib.contextmanager
+def opened_with_engine(
+    path: Path, config: Config | None, spelling: Input, line: str | None, console: Console
+) -> Iterator[tuple[Reading, Engine, Wanted]]:
+    """Without a config, the engine has a chart for each column of measurements."""
+    loaded = load_entries(config) if config else None
+    with reading(path, spelling, line, Wanted.by(config.charts if config else ()), console) as opened:
+        entries = loaded or Entries(default_entries(opened.file, console.tell))
+        engine = Engine(entries, config.max_lines, config.max_charts) if config else Engine(entries)
+        yield opened, engine, Wanted.by(entries.config)
 
 
 class Replay:

@@ -15,8 +15,8 @@ from monitor.config import Config, Input
 from monitor.engine import Engine
 from monitor.limits_file import load_entries
 from monitor.measurements import Wanted
-from monitor.offline.drawing import replayed
-from monitor.offline.drawing.replayed import Replayed
+from monitor.offline.drawing import gathering
+from monitor.offline.drawing.replayed import ReplayedCharts
 from monitor.offline.file_run import Replay
 from monitor.offline.reading import reading
 from tests.history.filling import Filling
@@ -52,7 +52,7 @@ def recorded(export, tmp_path):
     def charts_of(rows, *entries):
         config = Config.model_validate({"charts": entries})
         engine, wanted, console = Engine(load_entries(config)), Wanted.by(config.charts), export([]).console
-        gathered = Replayed(engine)
+        gathered = ReplayedCharts(engine)
         with reading(as_csv(rows, tmp_path / "rows.csv"), Input(), None, wanted, console) as opened:
             Replay(engine, opened, lambda _: None, points=False, plot=gathered.add).run(wanted)
         return list(gathered.charts(ZoneInfo("UTC")))
@@ -88,6 +88,7 @@ def test_the_library_draws_an_auto_chart_without_leaps():
     upper = max((line.get_ydata() for line in values.lines if line.get_linestyle() == "--"), key=np.nanmean)
     assert np.nanmin(upper) > 12.03
     assert any(line.get_marker() == "^" for line in average.lines)
+    assert plot_points(points, values=bore[600:890]).axes[0].lines[0].get_ydata().tolist() == bore[600:890]
 
 
 def test_a_file_and_the_history_list_the_same_alarms_in_the_plants_zone(tmp_path):
@@ -137,10 +138,11 @@ def test_items_lie_at_their_subgroup_and_so_does_their_alarm(recorded):
 
 
 def test_a_long_replay_is_thinned_and_keeps_every_signal_and_every_bad_unit(recorded, monkeypatch):
-    monkeypatch.setattr(replayed, "MOST_ROWS", 1)
+    monkeypatch.setattr(gathering, "SHARED_ROWS", 1)
     x = np.random.default_rng(0).normal(size=150_000).round(4)
     [chart] = recorded([{"x": each, "y": 0} for each in x.tolist()], UNIT | {"usl": 2.5})
     [strip] = chart.panel().strips
     assert len(strip.x) < 30_000
+    assert chart.counts.sum() == 150_000
     assert strip.x[strip.verdicts["rule"] > 0].tolist() == (np.flatnonzero(abs(x) > 3) + 1).tolist()
     assert strip.x[strip.outside].tolist() == (np.flatnonzero(x > 2.5) + 1).tolist()

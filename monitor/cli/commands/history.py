@@ -33,7 +33,7 @@ def history(
     period, count, only = period_of(settings, start, end), 0, None
     if plot:
         from monitor.offline.drawing.pictures import most_charts, save_charts
-        from monitor.offline.drawing.stored import Stored
+        from monitor.offline.drawing.stored import StoredCharts
         from monitor.offline.plots import check_target
 
         check_target(plot)
@@ -55,5 +55,5 @@ def history(
                 tell("The history has no such points.")
         if plot:
             # One more than fit, so that the user is told that some are left out.
-            stored = Stored(connection, line, chart, period, only)
+            stored = StoredCharts(connection, line, chart, period, only)
             save_charts(plot, "History", stored.charts(zone_of(settings), most_charts(plot) + 1), tell)

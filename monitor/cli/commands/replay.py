@@ -23,31 +23,23 @@ def replay(
     from monitor.cli.arguments import spelling_of
     from monitor.cli.terminal import ALARM_COLUMNS, ALARM_CSV_COLUMNS, CONSOLE, POINT_COLUMNS, RowWriter, tell
     from monitor.config import load_config
-    from monitor.engine import Engine, Entries
-    from monitor.limits_file import load_entries
-    from monitor.measurements import Wanted
-    from monitor.offline.default_charts import default_entries
-    from monitor.offline.file_run import Replay
-    from monitor.offline.reading import reading
+    from monitor.offline.file_run import Replay, opened_with_engine
 
     settings = load_config(config) if config else None
-    loaded = load_entries(settings) if settings else None
     spelling = spelling_of(settings, input_keys)
-    with reading(file, spelling, line, Wanted.by(settings.charts if settings else ()), CONSOLE) as opened:
-        entries = loaded or Entries(default_entries(opened.file, tell))
-        engine = Engine(entries, settings.max_lines, settings.max_charts) if settings else Engine(entries)
+    with opened_with_engine(file, settings, spelling, line, CONSOLE) as (opened, engine, wanted):
         writer = (
             RowWriter(style, POINT_COLUMNS) if points else RowWriter(style, ALARM_COLUMNS, ALARM_CSV_COLUMNS)
         )
         if not plot:
-            Replay(engine, opened, writer.write, points=points, plot=None).run(Wanted.by(entries.config))
+            Replay(engine, opened, writer.write, points=points, plot=None).run(wanted)
             return
 
         from monitor.offline.drawing.pictures import save_charts
-        from monitor.offline.drawing.replayed import Replayed
+        from monitor.offline.drawing.replayed import ReplayedCharts
         from monitor.offline.plots import check_target
 
         check_target(plot)
-        replayed = Replayed(engine)
-        Replay(engine, opened, writer.write, points=points, plot=replayed.add).run(Wanted.by(entries.config))
+        replayed = ReplayedCharts(engine)
+        Replay(engine, opened, writer.write, points=points, plot=replayed.add).run(wanted)
         save_charts(plot, opened.name, list(replayed.charts(ZoneInfo(spelling.timezone))), tell)

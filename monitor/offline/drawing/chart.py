@@ -1,34 +1,30 @@
 """One chart's rows and alarms, and the panel that shows them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 
-from charts.core.compiled import Floats
+from charts.core.compiled import Flags, Floats, Ints
 from charts.plots.axis import DAY
-from charts.plots.control import sensor_strips
-from charts.plots.names import statistic_name
 from charts.plots.panel import Band, Panel
-from charts.plots.strip import Strip, verdicts_of
-from charts.plots.style import shortened
 from monitor.engine.recording.record import Kind, Rows, Trace, out_of_spec
 from monitor.history.hold import concerns
 from monitor.offline.drawing.alarms import AlarmRow, WholeAlarm, chosen, row_of
-from monitor.offline.drawing.positions import point_numbers, positions, times_advance
+from monitor.offline.drawing.positions import point_numbers, times_advance
+from monitor.offline.drawing.strips import strips_of_one_field, strips_of_several_fields
 from monitor.text import printable
 
 MOST_BANDS = 500
-MOST_FIELDS = 4
-LONGEST_NAME = 60
-_JUDGED = ("center", "lcl", "ucl", "rule", "signal")
+ROUNDING = 1e-5  # Seconds. An alarm gives its times to the microsecond.
 
 
 @dataclass(frozen=True)
 class RecordedChart:
     trace: Trace
+    counts: Ints  # How many rows of its kind each row stands for: more than 1 where they were thinned.
     alarms: list[WholeAlarm]
     plant_zone: tzinfo
 
@@ -39,14 +35,17 @@ class RecordedChart:
         parts = (f"{name} {value or '(none)'}" for name, value in series.part.items())
         return [printable(each) for each in (series.line, series.chart, *parts)]
 
+    @property
+    def part(self) -> str:
+        return printable(", ".join(filter(None, self.trace.series.part.values())))
+
     @cached_property
     def zone(self) -> tzinfo | None:
         """None where the times are of no use, so that points go by their numbers."""
         return self.plant_zone if times_advance(self.trace.rows) else None
 
     def alarm_rows(self, most: int) -> list[AlarmRow]:
-        part = printable(", ".join(filter(None, self.trace.series.part.values())))
-        return [row_of(number, alarm, part, self.zone) for number, alarm in chosen(self.alarms, most)]
+        return [row_of(number, alarm, self.part, self.zone) for number, alarm in chosen(self.alarms, most)]
 
     def x(self, rows: Rows) -> Floats:
         return rows["time"] / DAY if self.zone else point_numbers(rows).astype(np.float64)
@@ -56,56 +55,24 @@ class RecordedChart:
         order = np.argsort(x, kind="stable")
         x, rows = x[order], self.trace.rows[order]
         bands = [self._band(number, alarm, x, rows) for number, alarm in chosen(self.alarms, MOST_BANDS)]
-        strips = self._strips(x, rows, self.trace.several[order].tolist())
+        series, several = self.trace.series, self.trace.several[order]
+        if any(several):
+            strips = strips_of_several_fields(series, x, rows, several, self.alarms)
+        else:
+            strips = strips_of_one_field(series, x, rows)
         return Panel(strips, self.zone, bands, _baselines(x, rows))
 
-    def _strips(self, x: Floats, rows: Rows, several: Sequence[list[float] | None]) -> list[Strip]:
-        series, is_point = self.trace.series, rows["kind"] != Kind.ITEM
-        points, is_grouped = rows[is_point], bool((rows["kind"] == Kind.SUBGROUP).any())
-        judged = verdicts_of(points["statistic"], **{name: points[name] for name in _JUDGED})
-        if series.type == "xbar":  # A baseline has no statistic, but its means are known.
-            judged["statistic"] = points["value"]
-        statistic = Strip(statistic_name(series.type, len(series.fields)), x[is_point], judged)
-        if any(several):
-            known = np.array([each is not None for each in several]) & (is_point | ~is_point.any())
-            columns = np.array([each for each, is_known in zip(several, known, strict=True) if is_known]).T
-            return [statistic, *self._field_strips(x[known], columns)]
-
-        # A subgroup that came as its mean and its range has no items to show.
-        is_unit = rows["kind"] != Kind.SUBGROUP
-        units = rows[is_unit] if is_unit.any() else rows
-        at, name = x[is_unit] if is_unit.any() else x, "Measurements" if is_unit.any() else "Subgroup means"
-        values = Strip(
-            name, at, verdicts_of(units["value"]), units["lsl"], units["usl"], is_joined=not is_grouped
+    def only(self, chosen: Flags) -> "RecordedChart":
+        """These rows, with the alarms that touch them."""
+        whole, counts = self.trace, self.counts[chosen]
+        trace = Trace(
+            whole.series, whole.rows[chosen], whole.units[chosen], whole.several[chosen], int(counts.sum())
         )
-        if not np.isnan(rows["average"]).all():
-            own, average = sensor_strips(
-                name, at, units["value"], (units["value_lcl"], units["value_ucl"]), units
-            )
-            return [replace(values, verdicts=own.verdicts), average]
-        if np.isnan(points["statistic"]).all():
-            return [values]
-        if not (is_grouped and is_unit.any()) and series.type in ("individuals", "xbar", "c", "np", "beta"):
-            return [
-                replace(
-                    values, verdicts=verdicts_of(units["value"], **{name: units[name] for name in _JUDGED})
-                )
-            ]
-        return [values, statistic]
-
-    def _field_strips(self, x: Floats, columns: Floats) -> list[Strip]:
-        """Of many fields, those that the alarms blame most."""
-        fields = self.trace.series.fields
-        blame = dict.fromkeys(fields, 0.0)
-        for diagnosis in filter(None, (alarm.raised.diagnosis for alarm in self.alarms)):
-            for share in diagnosis.variables or ():
-                blame[share.field] = blame.get(share.field, 0.0) + share.share
-        shown = sorted(sorted(range(len(fields)), key=lambda place: -blame[fields[place]])[:MOST_FIELDS])
-        some = f" (one of {len(fields)} measurements)" * (len(fields) > MOST_FIELDS)
-        return [
-            Strip(shortened(printable(fields[place]), LONGEST_NAME) + some, x, verdicts_of(columns[place]))
-            for place in shown
-        ]
+        x = self.x(whole.rows)
+        bands = [(alarm, self._band(0, alarm, x, whole.rows)) for alarm in own_alarms(trace, self.alarms)]
+        own, slack = np.sort(x[chosen]), ROUNDING / DAY
+        alarms = [alarm for alarm, band in bands if _any_between(own, band.start - slack, band.end + slack)]
+        return RecordedChart(trace, counts, alarms, self.plant_zone)
 
     def _band(self, number: int, alarm: WholeAlarm, x: Floats, rows: Rows) -> Band:
         began, ended = alarm.seconds
@@ -130,18 +97,23 @@ def own_alarms(trace: Trace, alarms: Sequence[WholeAlarm]) -> list[WholeAlarm]:
     One specification may serve several parts, so its alarm belongs where there is a unit to show for it.
     """
     rows = trace.rows
-    outside, by_time = rows[out_of_spec(rows)], positions(rows)[1]
+    outside, by_time = rows[out_of_spec(rows)], times_advance(rows)
+    values, times = set(outside["value"].tolist()), np.sort(outside["time"])
 
     def is_own(alarm: WholeAlarm) -> bool:
+        began, ended = alarm.seconds
         if not alarm.is_out_of_spec:
             return True
-        began, ended = alarm.seconds
         if began is None or not by_time:
-            return bool((outside["value"] == alarm.raised.value).any())
-        return bool(((outside["time"] > began - 1e-3) & (outside["time"] < (ended or np.inf) + 1e-3)).any())
+            return alarm.raised.value in values
+        return _any_between(times, began - ROUNDING, (ended or np.inf) + ROUNDING)
 
     found = [each for each in alarms if concerns(each.raised, trace.series) and is_own(each)]
     return sorted(found, key=lambda alarm: (by_time and alarm.seconds[0]) or alarm.start.index)
+
+
+def _any_between(rising: Floats, low: float, high: float) -> bool:
+    return bool(np.searchsorted(rising, low) < np.searchsorted(rising, high, side="right"))
 
 
 def _baselines(x: Floats, rows: Rows) -> list[tuple[float, float]]:

@@ -9,14 +9,13 @@ from monitor.engine.recording.record import Series
 from monitor.history.episodes import find_episodes
 from monitor.history.period import Period
 from monitor.history.points import find_series
-from monitor.history.traces import read_trace
+from monitor.history.slices import read_slices
 from monitor.offline.drawing.alarms import WholeAlarm
-from monitor.offline.drawing.chart import RecordedChart, own_alarms
+from monitor.offline.drawing.chart import RecordedChart
+from monitor.offline.drawing.gathering import Gathering
 
-MOST_ROWS = 100_000  # Beyond this, the database thins a chart.
 
-
-class Stored:
+class StoredCharts:
     def __init__(
         self,
         connection: Connection,
@@ -38,13 +37,14 @@ class Stored:
         """Those that have rows in the period. Of more than `most`, the ones with most alarms."""
         found = list[RecordedChart]()
         for number, series in sorted(self.series.items(), key=lambda each: -len(self._alarms_of(each[1]))):
-            # The database's thinning keeps no values of a chart with several fields.
-            rows = MOST_ROWS if len(series.fields) == 1 else None
-            if (
-                len(found) < most
-                and (trace := read_trace(self._connection, number, series, self._period, rows)).count
-            ):
-                found.append(RecordedChart(trace, own_alarms(trace, self._alarms_of(series)), zone))
+            gathering, has_rows = Gathering(series), False
+            for some in read_slices(self._connection, number, series, self._period):
+                gathering.add(some, min(len(self.series), most))
+                has_rows = True
+            if has_rows:
+                found.append(gathering.chart(self._alarms_of(series), zone))
+            if len(found) == most:
+                break
         return sorted(found, key=lambda chart: chart.names)
 
     def _alarms_of(self, series: Series) -> list[WholeAlarm]:

@@ -1,0 +1,1 @@
+"""The report: each characteristic with its charts, its capability and its alarms, the worst first."""
