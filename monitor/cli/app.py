@@ -24,6 +24,7 @@ from monitor.cli.commands import (
     note,
     notify,
     replay,
+    report,
     reset,
     send,
     serve,
@@ -42,7 +43,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, init.init, check.check, replay.replay, fit.fit, arl.arl),
     *(serve.serve, bridge.bridge, send.send, alarms.alarms, reset.reset, limits.limits, broker.broker),
-    *(history.history, episodes.episodes, hold.hold),
+    *(history.history, episodes.episodes, hold.hold, report.report),
     *(ack.ack, note.note, shelve.shelve, notify.notify, user.user),
 ):
     app.command()(command)
