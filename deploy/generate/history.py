@@ -3,6 +3,8 @@
 from typing import Any
 
 from grafana_foundation_sdk.builders import dashboard, timeseries
+from grafana_foundation_sdk.cog.builder import Builder
+from grafana_foundation_sdk.models.dashboard import Panel
 
 from deploy.generate import panels, sql
 from deploy.generate.sql import CHART_TITLE, IN_RANGE
@@ -16,7 +18,7 @@ TOUCHES_RANGE = "since <= $__timeTo() AND (cleared IS NULL OR cleared >= $__time
 def history_dashboard() -> dict[str, Any]:
     lines = f"SELECT DISTINCT line AS __text, {sql.as_value('line')} AS __value FROM charts ORDER BY 1"
     charts = f"SELECT {CHART_TITLE} AS __text, chart_id AS __value FROM charts WHERE {OF_LINE} ORDER BY 1, 2"
-    every = [
+    every: list[Builder[Panel] | dashboard.Row] = [
         sql.listing("Alarms", _ALARMS).height(6),
         dashboard.Row("${chart:text}").repeat("chart"),
         _measurements(),
