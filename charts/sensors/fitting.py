@@ -49,7 +49,8 @@ def fit_process(baseline: Floats) -> Settings:
         count = min(len(fit.scores) for fit in fits)
         require_points(np.empty(count), len(fits) + 3)
         scores = np.column_stack([fit.scores[-count:] for fit in fits])
-        keys["correlation"], t2 = _correlation(scores).tolist(), _unseen_distances(scores)
+        keys["correlation"] = _correlation(scores).tolist()
+        t2 = _unseen_distances(scores)
         found["distances"] = _short(t2.mean()), _short(t2.std())
         if are_related(keys["sensors"], len(sound)):
             keys["relations"], t2 = fit_relations(sound)

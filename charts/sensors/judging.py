@@ -36,11 +36,13 @@ def judge_residuals(constants: Floats, state: Floats, x: Floats, out: Verdicts) 
         for i in range(p):
             model, memory = constants[MODELS + i * CONSTANTS :], state[i * MEMORY :]
             met = follow(model, memory, x[t, i], constants[SMOOTHS], clear)
-            ready, held = ready and met != WARMING_UP, held or (met == HOLDING and memory[STEP] != 0)
+            ready = ready and met != WARMING_UP
+            held = held or (met == HOLDING and memory[STEP] != 0)
             if not constants[HOLD]:
                 mind_home(memory, x[t, i])
             if constants[WATCHES] and is_stuck(model, watches[i * WATCH :], x[t, i]):
-                stuck, memory[DRIFT] = True, 0.0  # A stale reading says nothing of the level.
+                stuck = True
+                memory[DRIFT] = 0.0  # A stale reading says nothing of the level.
         if not ready:
             judge(out[t], math.nan, math.nan, math.nan, math.nan, 0.0)
             continue
@@ -59,20 +61,31 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
 
     Return the share of its limit that the noise has reached.
     """
-    model, off, limit = constants[MODELS:], constants[OFF], constants[LIMIT] * width(shared, BY_LIMIT)
-    quantiles, drift = model[QUANTILES:AR], _drift_reached(constants, memory, shared)
-    statistic, center, rule = value, memory[FORECAST], LIMIT_RULE
+    model = constants[MODELS:]
+    off = constants[OFF]
+    limit = constants[LIMIT] * width(shared, BY_LIMIT)
+    quantiles = model[QUANTILES:AR]
+    drift = _drift_reached(constants, memory, shared)
+    statistic = value
+    center = memory[FORECAST]
+    rule = LIMIT_RULE
     below, above = residual_at(-limit, quantiles), residual_at(limit, quantiles)
     own = -math.inf if off < 0 else below, math.inf if off > 0 else above
     if not ((value < center + below and off >= 0) or (value > center + above and off <= 0)):
         if memory[STEP] and memory[STEP] * off <= 0:
             above = REVERSED * abs(memory[STEP])
-            statistic, center, below, rule = memory[BEFORE] + memory[AWAY], memory[BEFORE], -above, STEP_RULE
+            statistic = memory[BEFORE] + memory[AWAY]
+            center = memory[BEFORE]
+            below = -above
+            rule = STEP_RULE
         elif drift > 1 and memory[DRIFT] * off <= 0:
-            unit, wide = model[DRIFT_SCALE] * (quantiles[-2] - quantiles[1]) / 4, width(shared, BY_DRIFT)
+            unit = model[DRIFT_SCALE] * (quantiles[-2] - quantiles[1]) / 4
+            wide = width(shared, BY_DRIFT)
             below, above = unit * constants[DRIFT_LOW] * wide, unit * constants[DRIFT_HIGH] * wide
-            statistic, rule = center + unit * memory[DRIFT], DRIFT_RULE
-    lcl, ucl = -math.inf if off < 0 else center + below, math.inf if off > 0 else center + above
+            statistic = center + unit * memory[DRIFT]
+            rule = DRIFT_RULE
+    lcl = -math.inf if off < 0 else center + below
+    ucl = math.inf if off > 0 else center + above
     judge(verdict, statistic, center, lcl, ucl, (memory[SCORE] - model[BIAS]) / model[DRIFT_SCALE])
     verdict["rule"] *= rule
     verdict["average"] = math.copysign(drift, memory[DRIFT])
@@ -85,7 +98,8 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
     if memory[STEP] or not constants[NOISE_LIMIT]:
         return 0.0
     score = noise_score(value - memory[FORECAST], quantiles)
-    scatter, shared[LAST_SCORE] = abs(score - shared[LAST_SCORE]), score
+    scatter = abs(score - shared[LAST_SCORE])
+    shared[LAST_SCORE] = score
     return noise_reached(shared, scatter, SMOOTHING, constants[USUAL_NOISE], constants[NOISE_LIMIT])
 
 
@@ -100,7 +114,9 @@ def _judge_several(verdict: Any, constants: Floats, state: Floats, watches: Floa
     """T², the MEWMA, the steps and the noise are scaled to one limit, and the verdict shows the largest."""
     p = len(values)
     shared = watches[p * WATCH :]
-    geometry, scratch, limit = constants[MODELS + p * CONSTANTS :], state[p * MEMORY :], constants[LIMIT]
+    geometry = constants[MODELS + p * CONSTANTS :]
+    scratch = state[p * MEMORY :]
+    limit = constants[LIMIT]
     step = noise = 0.0
     for i in range(p):
         memory = state[i * MEMORY :]
@@ -143,8 +159,10 @@ def _name_the_cause(verdict: Any, held: bool, stuck: bool, noisy: bool) -> None:
 def _go_on_learning(
     verdict: Any, constants: Floats, state: Floats, watches: Floats, values: Floats, noise: float
 ) -> None:
-    p, hold = len(values), constants[HOLD]
-    shared, settled = watches[p * WATCH :], False
+    p = len(values)
+    hold = constants[HOLD]
+    shared = watches[p * WATCH :]
+    settled = False
     note(shared, BY_NOISE, noise)
     if not verdict["rule"] and constants[WIDEST] > 1:
         review(shared, constants[NEAR], constants[WIDEST])

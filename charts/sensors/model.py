@@ -45,7 +45,8 @@ class Sensor(BaseModel):
 
     def constants(self, may_stick: bool) -> list[float]:
         own = [self.mean, self.wander, len(self.ar), self.bias, self.drift_scale]
-        rests, stuck_after = self.rests or (0.0,), (self.stuck_after or 0) * may_stick
+        rests = self.rests or (0.0,)
+        stuck_after = (self.stuck_after or 0) * may_stick
         longest_rest = (self.longest_rest or 0) if self.rests and stuck_after else 0
         own += [stuck_after, longest_rest, rests[0], rests[-1]]
         return [*own, *self.quantiles, *self.ar, *[0.0] * (LAGS - len(self.ar))]

@@ -15,9 +15,11 @@ USUAL_COUNT = 500
 
 
 def rescaled(fitted: Settings, arl0: float, smoothing: float, sides: int) -> Settings:
-    p, words = len(fitted["sensors"]), fitted.get("explanation", "")
+    p = len(fitted["sensors"])
+    words = fitted.get("explanation", "")
     count = _number(r"([\d,]+) (?:baseline )?values", words) or USUAL_COUNT + p
-    old_sides, old_smoothing = 2 if fitted["side"] == "both" else 1, fitted["smoothing"]
+    old_sides = 2 if fitted["side"] == "both" else 1
+    old_smoothing = fitted["smoothing"]
     old_arl0 = _number(r"in ([\d,]+) points", words) or _budget_of(fitted["limit"], p, old_sides)
     if abs(arl0 - old_arl0) <= 0.5:  # The sentence rounds it.
         if (smoothing, sides) == (old_smoothing, old_sides):
@@ -27,10 +29,8 @@ def rescaled(fitted: Settings, arl0: float, smoothing: float, sides: int) -> Set
     if words:
         keys["explanation"] = re.sub(r"in [\d,]+ points", f"in {arl0:,.0f} points", words)
     if p > 1:
-        old, new = (
-            hotelling_limits(p, count, old_arl0, old_smoothing),
-            hotelling_limits(p, count, arl0, smoothing),
-        )
+        old = hotelling_limits(p, count, old_arl0, old_smoothing)
+        new = hotelling_limits(p, count, arl0, smoothing)
         keys["limit"] = fitted["limit"] * new[0] / old[0]
         return fitted | keys | {"drift_limits": [0.0, fitted["drift_limits"][1] * new[1] / old[1]]}
     ratio = (

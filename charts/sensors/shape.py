@@ -30,7 +30,8 @@ def resolution(values: Floats) -> float:
     if len(starts) < 2 or counts[counts > 1].sum() < 0.8 * len(values):
         return 0.0
     levels = np.add.reduceat(rising, starts) / counts
-    step, blur = float(np.median(np.diff(levels))), (rising - np.repeat(levels, counts)).std()
+    step = float(np.median(np.diff(levels)))
+    blur = (rising - np.repeat(levels, counts)).std()
     # One level and a few strays are an ordinary sensor with outliers, unless that level is exact.
     return step if blur < step * (0.1 if counts.max() < 0.98 * len(values) else 1e-9) else 0.0
 

@@ -69,7 +69,8 @@ def follow(model: Floats, memory: Floats, value: float, smoothing: float, clear:
         elif _is_clear(model, value - forecast, clear) and not _comes_home(memory, value, forecast):
             memory[STEP], memory[AWAY] = value - forecast, value - forecast
             memory[BEFORE], memory[LEVEL_BEFORE] = forecast, memory[LEVEL]
-        memory[FORECAST], memory[SCORE] = forecast, score_of(value - forecast, model[QUANTILES:AR])
+        memory[FORECAST] = forecast
+        memory[SCORE] = score_of(value - forecast, model[QUANTILES:AR])
         if not memory[STEP]:
             drift = (clipped(memory[SCORE]) - model[BIAS]) / model[DRIFT_SCALE]
             memory[DRIFT] += smoothing * (drift - memory[DRIFT])
@@ -118,7 +119,8 @@ def _hold(model: Floats, memory: Floats, value: float, forecast: float, clear: f
 @inlined
 def _rewind(model: Floats, memory: Floats, value: float) -> float:
     """The forecast has followed the sensor as it crept back, so it starts again from before the step."""
-    memory[LEVEL], memory[STEP] = memory[LEVEL_BEFORE], value - memory[BEFORE]
+    memory[LEVEL] = memory[LEVEL_BEFORE]
+    memory[STEP] = value - memory[BEFORE]
     for lag in range(int(model[ORDER])):
         memory[PAST + lag] = memory[BEFORE]
     return float(memory[BEFORE])

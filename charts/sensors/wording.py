@@ -46,7 +46,8 @@ def too_short(sensors: Sequence[Sensor], profile: Profile) -> list[str]:
 
 
 def _of_one(sensor: Sensor, profile: Profile) -> str:
-    nature, against = profile.sensors[0].nature, "their mean"
+    nature = profile.sensors[0].nature
+    against = "their mean"
     if sensor.wander or sensor.ar:
         against = (
             "a forecast that follows the wander" if sensor.wander else f"an AR({len(sensor.ar)}) forecast"

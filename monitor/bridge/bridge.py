@@ -28,7 +28,8 @@ class Bridge:
     def __init__(self, config: Config) -> None:
         if config.mqtt is None:
             raise ConfigError("the config has no mqtt section. `linewatch init --mqtt URL` writes one.")
-        self._mqtt, self._source = config.mqtt, _bridged_source(config)
+        self._mqtt = config.mqtt
+        self._source = _bridged_source(config)
         self._publisher = Publisher(config, self._source.topic, keeps_births=self._mqtt.format == "sparkplug")
         self.subscriber = Subscriber(self._mqtt, self._mqtt.client_id or f"{config.kafka.group}-bridge")
         self.births: dict[str, Birth] = {}
@@ -59,7 +60,8 @@ class Bridge:
 
     async def _work(self, stop: asyncio.Event) -> None:
         self.births = await self._persistently(self._publisher.prepare)
-        translator, subscriber = Translator(self._mqtt, self._source, self.births), self.subscriber
+        translator = Translator(self._mqtt, self._source, self.births)
+        subscriber = self.subscriber
         with subscriber:
             while not stop.is_set():
                 if subscriber.refusal and not self.totals["messages"]:  # Later, it may be a passing fault.
@@ -69,7 +71,8 @@ class Bridge:
             await self._forward(translator, subscriber.inbox.take(0))
 
     async def _forward(self, translator: Translator, messages: list[Message]) -> None:
-        publisher, out = self._publisher, translator.translate(messages)
+        publisher = self._publisher
+        out = translator.translate(messages)
         records = [(publisher.measurements, *record) for record in translator.records(out)]
         records += [(publisher.rejected, *rejection(*each)) for each in out.rejected]
         records += [(publisher.births, line.encode(), birth) for line, birth in out.births.items()]

@@ -13,7 +13,8 @@ class Inbox:
 
     def __init__(self) -> None:
         self._messages: list[Message] = []
-        self._bytes, self._closed = 0, False
+        self._bytes = 0
+        self._closed = False
         self._changed = threading.Condition()
 
     def __len__(self) -> int:

@@ -67,7 +67,8 @@ class Publisher:
 
     async def _send(self, records: Sequence[Outgoing]) -> None:
         """In whole batches, since the producer takes several times as long over records one by one."""
-        producer, sent = self._producer, []
+        producer = self._producer
+        sent = []
         for (topic, partition), own in (await self._by_partition(records)).items():
             batches = [producer.create_batch()]
             for _, key, value in own:

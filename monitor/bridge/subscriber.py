@@ -33,12 +33,16 @@ class Subscriber:
     """Without a client id, it has a session that ends with the connection."""
 
     def __init__(self, mqtt: Mqtt, client_id: str | None) -> None:
-        self.inbox, self._mqtt, self._persists = Inbox(), mqtt, client_id is not None
+        self.inbox = Inbox()
+        self._mqtt = mqtt
+        self._persists = client_id is not None
         self._broker = f"the MQTT broker at {mqtt.url}"
         self.problem: str | None = NOT_YET
         self.refusal: AccessError | None = None  # A problem that waiting will not mend.
         self.connections = 0
-        self._connection, self._resumed, self._arrived = 0, False, 0.0
+        self._connection = 0
+        self._resumed = False
+        self._arrived = 0.0
         session: dict[str, Any] = (
             {"protocol": MQTTv5}
             if mqtt.protocol == "5"
@@ -83,7 +87,8 @@ class Subscriber:
 
     def _on_connect(self, client: Client, _: Any, flags: ConnectFlags, reason: ReasonCode, __: Any) -> None:
         if not reason.is_failure:
-            self.connections, self._resumed = self.connections + 1, flags.session_present
+            self.connections = self.connections + 1
+            self._resumed = flags.session_present
             client.subscribe([(each, QOS) for each in self._mqtt.filters])
         elif str(reason) in REFUSED_LOGIN:
             who = quoted(self._mqtt.login.username) if self._mqtt.login else "a client without a login"

@@ -69,7 +69,9 @@ class Broker:
         format_options: Sequence[str] = (),
         cluster_id: str | None = None,
     ) -> None:
-        self.folder, self.port, self.address = folder.absolute(), port, f"{HOST}:{port}"
+        self.folder = folder.absolute()
+        self.port = port
+        self.address = f"{HOST}:{port}"
         self._listeners = {"PLAINTEXT": ("PLAINTEXT", port), **(listeners or {})}
         self._settings, self._format_options = settings or {}, format_options
         self._cluster_id = cluster_id or new_cluster_id()

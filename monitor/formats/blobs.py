@@ -49,7 +49,8 @@ class Blobs(msgspec.Struct, frozen=True):
         return None if size == NULL else self.data[start : start + size]
 
     def tolist(self) -> list[bytes | None]:
-        data, spans = self.data, zip(self.starts.tolist(), (self.starts + self.sizes).tolist(), strict=True)
+        data = self.data
+        spans = zip(self.starts.tolist(), (self.starts + self.sizes).tolist(), strict=True)
         return [data[start:end] if end >= start else None for start, end in spans]
 
     def as_lines(self) -> bytes:

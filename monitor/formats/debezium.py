@@ -20,7 +20,9 @@ def changed_rows(events: list[Row]) -> list[Row]:
         if not isinstance(change, dict):
             raise InputError('it is not a Debezium change event, which has "op" and "after"')
         if "op" in change and "source" in change:
-            after, schema, source = change.get("after"), _members(schema).get("after"), change["source"]
+            after = change.get("after")
+            schema = _members(schema).get("after")
+            source = change["source"]
         else:  # Debezium's ExtractNewRecordState has taken the envelope off.
             after, source = (None if change.get("__deleted") in ("true", True) else change), None
         if after is None:

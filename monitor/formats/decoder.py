@@ -77,7 +77,8 @@ class Decoder:
         self.wanted = wanted
         registry = spelling.registry if spelling.format in ("avro", "debezium") else None
         self.schemas = Schemas(registry) if registry else None
-        self._parse, self.sharing = parser_for(spelling.format, wanted, self.schemas), Sharing(spelling)
+        self._parse = parser_for(spelling.format, wanted, self.schemas)
+        self.sharing = Sharing(spelling)
         self._fields = Fields(wanted, reserved_by(spelling))
         reader = KepwareReader if spelling.format == "kepware" else FlatReader
         self.quick = reader(spelling, wanted, self._fields)
@@ -122,7 +123,8 @@ class Decoder:
         rows, origins, faults = self.rows(records)
         if isinstance(self.quick, FlatReader):
             self.quick.learn(rows)
-        spelling, unfit = self.spelling, dict[int, Fault]()
+        spelling = self.spelling
+        unfit = dict[int, Fault]()
 
         def names(place: str) -> list[str | None]:
             found, wrong = names_of(column_at(rows, place))

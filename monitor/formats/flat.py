@@ -39,7 +39,9 @@ class FlatReader:
     """
 
     def __init__(self, spelling: Input, wanted: Wanted, fields: Fields) -> None:
-        self._labels, self._fields, self._zone = wanted.labels, fields, ZoneInfo(spelling.timezone)
+        self._labels = wanted.labels
+        self._fields = fields
+        self._zone = ZoneInfo(spelling.timezone)
         self._places = [spelling.line, spelling.time, spelling.unit, *wanted.labels]
         self._decoder: msgspec.json.Decoder[Any] | None = None
         self._keys: set[str] = set()
@@ -65,7 +67,8 @@ class FlatReader:
         if len(keys | self._keys) <= MOST_KEYS:
             keys |= self._keys
         if keys != self._keys and len(keys) <= MOST_KEYS and self._fields.below.keys().isdisjoint(keys):
-            numbers, self._keys = self._fields.among(keys), keys
+            numbers = self._fields.among(keys)
+            self._keys = keys
             self._expect(numbers, sorted(keys.difference(numbers, self._places)))
 
     def read(self, records: Records) -> tuple[Measurements, Ints] | None:
@@ -100,7 +103,8 @@ class FlatReader:
         shape = msgspec.defstruct(
             "Flat", members, rename=renamed, forbid_unknown_fields=self._learns, gc=False
         )
-        self._decoder, self._numbers = msgspec.json.Decoder(shape), numbers
+        self._decoder = msgspec.json.Decoder(shape)
+        self._numbers = numbers
 
 
 def _column(written: list[Any]) -> Column:

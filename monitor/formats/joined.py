@@ -26,7 +26,8 @@ def read_objects(
     if not len(values) or values.sizes.min() < 2 or (size := values.sizes.max()) > longest:
         return None
     text = values.as_lines()
-    octets, ends = np.frombuffer(text, np.uint8), np.cumsum(values.sizes + 1) - 1
+    octets = np.frombuffer(text, np.uint8)
+    ends = np.cumsum(values.sizes + 1) - 1
     if not _are_braced(octets, ends - values.sizes, ends):
         return None
     if not shallow and size > 2 * DEEPEST and _most_brackets(octets, ends) > DEEPEST:

@@ -70,7 +70,9 @@ class KepwareReader:
     """The usual batch, with no row for each tag. Any other is left to the general decoder."""
 
     def __init__(self, spelling: Input, wanted: Wanted, fields: Fields) -> None:
-        self._fields, self._unit, self._labels = fields, spelling.unit, wanted.labels
+        self._fields = fields
+        self._unit = spelling.unit
+        self._labels = wanted.labels
         self._usable = (spelling.line, spelling.time, spelling.name) == ("$line", "$time", None) and not any(
             place.startswith("$") for place in (spelling.unit, *wanted.labels, *wanted.numbers)
         )

@@ -85,7 +85,8 @@ def numbers_of(column: list[Any]) -> tuple[Floats, Texts | None]:
         value if type(value) is float else spelt[value] if type(value) is str else number_of(value)
         for value in column
     ]
-    numbers, texts = np.array(read, np.float64), np.full(len(column), None)
+    numbers = np.array(read, np.float64)
+    texts = np.full(len(column), None)
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
         if read[row] is None:
             numbers[row], texts[row] = math.inf, _shown(column[row])

@@ -31,7 +31,8 @@ def compact(batch: Measurements) -> Measurements:
 
 
 def joined(parts: Sequence[Measurements]) -> Measurements:
-    values, firsts = [part.values for part in parts], accumulate(map(len, parts), initial=0)
+    values = [part.values for part in parts]
+    firsts = accumulate(map(len, parts), initial=0)
     unreadable = None
     if any(each.unreadable for each in values):
         unreadable = Texts.joined([each.unreadable or Texts.repeat(None, len(each)) for each in values])

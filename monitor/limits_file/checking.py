@@ -26,7 +26,9 @@ class _BadCellError(Exception):
 
 
 def with_rows(entries: Entries, rows: list[Row]) -> Entries:
-    checked, faults, earlier = [], [], dict[tuple[object, ...], list[LimitsRow]]()
+    checked = []
+    faults = []
+    earlier = dict[tuple[object, ...], list[LimitsRow]]()
     for row in rows:
         try:
             found = _checked(row, entries)

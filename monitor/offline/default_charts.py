@@ -51,7 +51,8 @@ class Sample:
         charts = np.zeros(len(batch), np.int64)
         for names in (batch.lines, *(batch.labels[name] for name in findings.parts)):
             charts = np.unique(charts * len(batch) + names.distinct().codes, return_inverse=True)[1]
-        values, names = batch.values, batch.values.fields.distinct()
+        values = batch.values
+        names = batch.values.fields.distinct()
         order = np.argsort(names.codes, kind="stable")
         self.series: dict[str, Series] = {}
         for name, items in zip(

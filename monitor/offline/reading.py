@@ -27,7 +27,9 @@ class Reading:
 
     def __init__(self, file: MeasurementFile, name: str, only_line: str | None, console: Console) -> None:
         self.console = console
-        self.file, self.name, self._only_line = file, name, only_line
+        self.file = file
+        self.name = name
+        self._only_line = only_line
         self.faults = self.measurements = 0
         self.finished = False
 

@@ -73,7 +73,8 @@ class SparkplugReader:
             out.notices.append(f"line {quoted(each)} is offline: {cause}. Its charts wait for its birth.")
 
     def _read_values(self, node: str, line: str, payload: Any, message: Message, out: Translation) -> None:
-        birth, unread = self.births.get(line, NO_BIRTH), 0
+        birth = self.births.get(line, NO_BIRTH)
+        unread = 0
         if message.redelivered and 0 < payload.timestamp < birth.time:
             birth = NO_BIRTH  # It was written under an earlier birth's aliases.
         by_time: dict[int, list[dict[str, Any]]] = {}
@@ -130,7 +131,8 @@ class SparkplugReader:
     def _ask_for_rebirth(self, node: str, message: Message, out: Translation) -> None:
         waited = message.arrived - self._asked.get(node, -math.inf)
         if self._asks_for_rebirth and waited >= SECONDS_BETWEEN_REBIRTHS:
-            self._asked[node], now = message.arrived, int(1000 * message.arrived)
+            self._asked[node] = message.arrived
+            now = int(1000 * message.arrived)
             request = Payload(timestamp=now)
             request.metrics.add(
                 name=b"Node Control/Rebirth", timestamp=now, datatype=BOOLEAN, boolean_value=True
@@ -147,7 +149,8 @@ class SparkplugReader:
         return [each for each in self.births if each.startswith(f"{line}/")] if is_node else []
 
     def _store(self, line: str, birth: Birth, out: Translation) -> None:
-        self.births[line], out.births[line] = birth, birth.stored()
+        self.births[line] = birth
+        out.births[line] = birth.stored()
 
 
 def _flattened(

@@ -29,7 +29,8 @@ class Cells:
     """Reads a table's measurements. `gaps` are the stated ones, and None leaves them to be found."""
 
     def __init__(self, gaps: Sequence[str] | None, notify: Callable[[str], None]) -> None:
-        self._notify, self._finds = notify, gaps is None
+        self._notify = notify
+        self._finds = gaps is None
         self._words = set(map(plain, gaps or ()))
         stated = (number_in(gap, ".") for gap in gaps or ())
         self._numbers = [number for number in stated if number is not None]

@@ -38,12 +38,16 @@ class Clock:
         *,
         elapsed: bool | None = False,
     ) -> None:
-        self.time, self.date, self.zone, self._zone = time, None, zone, ZoneInfo(zone)
+        self.time = time
+        self.date = None
+        self.zone = zone
+        self._zone = ZoneInfo(zone)
         self._digits = 0  # Of a time of day that has no colons, and may have lost its leading zeros.
         self._serial = self._compact = self.is_elapsed = False
         cells = [] if time is None else _first_cells(first.columns[time])
         if time is not None and date is not None and not elapsed and is_compact_time(cells):
-            self.date, longest = date, _text(first.columns[time]).str.len_chars().max()
+            self.date = date
+            longest = _text(first.columns[time]).str.len_chars().max()
             self._digits = 6 if isinstance(longest, int) and longest > 4 else 4
         elif cells and all(map(is_time_of_day, cells[:3])):
             self.time, self.date = (None, None) if date is None else (time, date)

@@ -136,10 +136,8 @@ def first_ambiguous_date(column: pl.Series) -> int | None:
 def order_shown_by(columns: Iterable[pl.Series]) -> Order | None:
     for column in columns:
         first, second = _leading_numbers(column)
-        days_first, months_first = (
-            ((first > 12) & (second <= 12)).sum(),
-            ((second > 12) & (first <= 12)).sum(),
-        )
+        days_first = ((first > 12) & (second <= 12)).sum()
+        months_first = ((second > 12) & (first <= 12)).sum()
         if days_first or months_first:
             return "day_first" if days_first >= months_first else "month_first"
         if column.str.contains(r"^\D*\d{1,2}\. ?\d{1,2}\.").any():  # No country writes month.day.year.

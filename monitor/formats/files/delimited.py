@@ -25,7 +25,8 @@ class Delimited:
     def __init__(
         self, path: Path, delimiter: str | None, header_row: int | None, known: Sequence[str]
     ) -> None:
-        self._path, self.done = path, 0.0
+        self._path = path
+        self.done = 0.0
         with path.open("rb") as file:
             head = first_rows(
                 iter(lambda: file.readline(2**20), b""), wide=4000, least=(header_row or 0) + 10
@@ -49,7 +50,8 @@ class Delimited:
             )
         _, separator, self.header, self.header_row = max(layouts, key=lambda layout: layout[0])
         self.delimiter: str | None = separator
-        self._separator, self._start = separator, sum(map(len, head[: self.header_row]))
+        self._separator = separator
+        self._start = sum(map(len, head[: self.header_row]))
 
     def chunks(self) -> Iterator[Chunk]:
         size, line = self._path.stat().st_size, self.header_row + 1
@@ -57,7 +59,8 @@ class Delimited:
             file.seek(self._start)
             while block := file.read(BLOCK) + file.readline():
                 chunk, count = self._quickly(block, line) or self._carefully(block, file, line)
-                line, self.done = line + count, file.tell() / size
+                line = line + count
+                self.done = file.tell() / size
                 yield chunk
 
     def _quickly(self, block: bytes, line: int) -> tuple[Chunk, int] | None:
@@ -109,7 +112,8 @@ def _layout(
     place = next(stated, None) if header_row else find_header(rows, known)
     if place is None:
         return None
-    header, data = list(map(tidy, rows[place])), [row for row in rows[place + 1 :] if any(row)]
+    header = list(map(tidy, rows[place]))
+    data = [row for row in rows[place + 1 :] if any(row)]
     names = [name for name in header if name]
     fitting = sum(not any(map(tidy, row[len(header) :])) and len(row) > (len(header) > 1) for row in data)
     values = sum(any(map(is_datum, row)) for row in data)

@@ -18,7 +18,8 @@ class JsonRows:
             self._rows = [row for line in raw.splitlines() if line.strip() for row in parse_json(line)]
         self.header = list(dict.fromkeys(key for row in self._rows for key in row))
         self.delimiter: str | None = None
-        self.header_row, self.done = 0, 1.0
+        self.header_row = 0
+        self.done = 1.0
 
     def chunks(self) -> Iterator[Chunk]:
         cells = [[_text(row.get(key)) for key in self.header] for row in self._rows]

@@ -25,7 +25,9 @@ MESSAGES_A_BATCH = 20_000
 
 class MessageFile:
     def __init__(self, path: Path, spelling: Input, line: str, *, is_json: bool) -> None:
-        self._path, self._line, self._done = path, line, 0.0
+        self._path = path
+        self._line = line
+        self._done = 0.0
         self._items = _whole_document(path) if is_json else None
         sample = [Message(raw) for _, raw in islice(self._messages(), 1000)]
         if not sample:
@@ -46,7 +48,8 @@ class MessageFile:
         return Findings()
 
     def batches(self, wanted: Wanted) -> Iterator[Decoded]:
-        decoder, messages = Decoder(self.spelling, wanted), self._messages()
+        decoder = Decoder(self.spelling, wanted)
+        messages = self._messages()
         # An OPC UA message without headers has no line, whatever the file's others have.
         named = self.spelling.format != "opcua" and any(
             place == decoder.spelling.line for row in self._rows for place, _ in leaves(row) if _ is not None

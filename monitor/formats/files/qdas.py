@@ -38,7 +38,8 @@ class Qdas:
     header_row = 0
 
     def __init__(self, path: Path, notify: Callable[[str], None]) -> None:
-        self._path, self.done = path, 0.0
+        self._path = path
+        self.done = 0.0
         self.header = ["characteristic", "value", "time", "unit", "machine", "cavity", "batch", *LIMITS]
         described = self._characteristics()
         names = _names(described)
@@ -63,7 +64,8 @@ class Qdas:
         value = keys.get(VALUE, "") if keys.get(ATTRIBUTE, "") in ("", "0") else ""  # Others mark it invalid.
         machine, cavity = (keys.get(key, "").lstrip("0") for key in (MACHINE, CAVITY))
         time, batch = keys.get(TIME, ""), keys.get(BATCH, "").lstrip("#")
-        name, limits = self._names.get(number, str(number)), self._limits.get(number, [])
+        name = self._names.get(number, str(number))
+        limits = self._limits.get(number, [])
         return [name, value, time, keys.get(SERIAL, ""), machine, cavity, batch, *limits]
 
     def _characteristics(self) -> dict[int, Keys]:

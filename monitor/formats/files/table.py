@@ -40,8 +40,13 @@ class TableFile:
         picks: bool,
     ) -> None:
         """`line` is for rows that name none. With `picks` the user gave it, and may mean one of many."""
-        self._grid, self._given, self._default_line, self._notify = grid, spelling, line, notify
-        self._names, self._told, self._done = Names(), set[int](), 0.0
+        self._grid = grid
+        self._given = spelling
+        self._default_line = line
+        self._notify = notify
+        self._names = Names()
+        self._told = set[int]()
+        self._done = 0.0
         first = next((chunk for chunk in grid.chunks() if len(chunk.rows) or chunk.faults), None)
         if first is None:
             raise InputError("it has a header, but no rows.")
@@ -79,7 +84,9 @@ class TableFile:
         return self._layout.findings(self._fields.numbers)
 
     def batches(self, wanted: Wanted) -> Iterator[Decoded]:
-        header, layout, column = self._grid.header, self._layout, self._layout.columns.place_of
+        header = self._grid.header
+        layout = self._layout
+        column = self._layout.columns.place_of
         fields = Fields(wanted, reserved_by(self.spelling).union(header[place] for place in self._special))
         columns = {name: place for name in wanted.numbers if (place := column(name)) is not None}
         matched = {place for name, place in columns.items() if fields.matches(name)}
@@ -129,7 +136,9 @@ class TableFile:
     def _decode(
         self, chunk: Chunk, seconds: Times, values: TableValues, labels: dict[str, int | None]
     ) -> Decoded:
-        count, unfit, clock = len(chunk.rows), dict[int, str](), self._layout.clock
+        count = len(chunk.rows)
+        unfit = dict[int, str]()
+        clock = self._layout.clock
         lines = (
             Texts.repeat(self._default_line, count)
             if self._line is None
@@ -174,7 +183,8 @@ class TableFile:
         return Texts.repeat(None, len(chunk.rows))
 
     def _labels(self, chunk: Chunk, tags: Texts | None, columns: dict[str, int | None]) -> dict[str, Texts]:
-        labels, written = {}, None
+        labels = {}
+        written = None
         for name, column in columns.items():
             if column is not None:
                 labels[name] = self._names.of(chunk, column)

@@ -54,7 +54,8 @@ class TableValues:
         kinds: dict[tuple[pl.DataType, Mark], list[int]] = {}
         for place, mark in enumerate(self.conventions.marks(chunk, columns)):
             kinds.setdefault((chunk.columns[columns[place]].dtype, mark), []).append(place)
-        numbers, texts = np.empty((len(chunk.rows), len(columns))), None
+        numbers = np.empty((len(chunk.rows), len(columns)))
+        texts = None
         for (_, mark), places in kinds.items():
             bare = [self.cells.bare(columns[each], chunk.columns[columns[each]]) for each in places]
             read, unread = self.cells.numbers(pl.concat(bare), mark)

@@ -36,7 +36,8 @@ class Workbook:
             sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else book.sheet_names)}
         except CalamineError as error:
             raise InputError(f"it cannot be read as a workbook: {error}.") from None
-        tables, names = [], set(map(plain, known))
+        tables = []
+        names = set(map(plain, known))
         for name, candidate in sheets.items():
             rows = first_rows(_rows(candidate), wide=500, least=header_row or 0)
             place = header_row - 1 if header_row else find_header(rows, names)
@@ -48,11 +49,14 @@ class Workbook:
         _, name, self._place, header = max(tables, key=lambda table: table[0])
         if len(tables) > 1:
             notify(f"sheet {quoted(name)} is read. Set input.sheet for another of: {listing(sheets)}.")
-        self._sheet, self.header, self.done = sheets[name], list(map(tidy, header)), 0.0
+        self._sheet = sheets[name]
+        self.header = list(map(tidy, header))
+        self.done = 0.0
         self.header_row = self._place + 1
 
     def chunks(self) -> Iterator[Chunk]:
-        rows, number = islice(_rows(self._sheet), self._place + 1, None), self._place + 2
+        rows = islice(_rows(self._sheet), self._place + 1, None)
+        number = self._place + 2
         while cells := list(islice(rows, ROWS_A_CHUNK)):
             numbers = range(number, number := number + len(cells))
             self.done = min(number / (self._sheet.total_height + 2), 1.0)

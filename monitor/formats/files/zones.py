@@ -96,7 +96,8 @@ class RepeatedHour:
         """When the clocks were put back near these times, and by how many seconds."""
         if str(self._zone) == "UTC":
             return []
-        days, changes = np.floor(times[(times > 0) & (times < 2**33)] / DAY), []
+        days = np.floor(times[(times > 0) & (times < 2**33)] / DAY)
+        changes = []
         for day in np.unique(days[np.diff(days, prepend=-1) != 0]).tolist():
             early, late = int(day) * DAY, (int(day) + 1) * DAY + 7200
             if (back := self._offset(early) - self._offset(late)) > 0:

@@ -19,7 +19,8 @@ class Columns:
     def __init__(
         self, header: list[str], cells: Sequence[pl.Series], numeric: Sequence[bool], expected: Sequence[str]
     ) -> None:
-        self.count, self._header = min(len(cells[0]), ROWS), header
+        self.count = min(len(cells[0]), ROWS)
+        self._header = header
         self._spelt: dict[str, list[int]] = {}  # By their names without what people vary.
         for place, name in enumerate(header):
             if name:

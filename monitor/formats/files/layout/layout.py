@@ -54,9 +54,14 @@ class Layout:
         line: str | None,
         notify: Callable[[str], None],
     ) -> None:
-        self._header, self._first, self._margins, self._given = grid.header, first, margins, spelling
-        whole, self._notify = grid.done >= 1, notify
-        self.conventions, self.cells = Conventions(grid, spelling), Cells(spelling.gaps, notify)
+        self._header = grid.header
+        self._first = first
+        self._margins = margins
+        self._given = spelling
+        whole = grid.done >= 1
+        self._notify = notify
+        self.conventions = Conventions(grid, spelling)
+        self.cells = Cells(spelling.gaps, notify)
         self._units = self.cells.find_units(first.columns)
         self.numeric = hold_numbers([self.cells.bare(*each) for each in enumerate(first.columns)])
         self.columns = Columns(grid.header, first.columns, self.numeric, expected)
@@ -85,7 +90,8 @@ class Layout:
         }
 
     def findings(self, fields: tuple[str, ...]) -> Findings:
-        roles, parts = self.roles, self.roles.parts()
+        roles = self.roles
+        parts = self.roles.parts()
         if roles.tag and roles.value:
             others = (each.name for each in self.columns.untaken() if each.glance and each.name not in fields)
             reasons = dict.fromkeys(others, "the table has one value a row")
@@ -104,7 +110,8 @@ class Layout:
 
     def _specifications(self, fields: tuple[str, ...], left_out: dict[str, str]) -> dict[str, Specification]:
         """Limits that change from row to row are no one specification."""
-        first, cells = self._first, dict[str, list[tuple[str, str]]]()
+        first = self._first
+        cells = dict[str, list[tuple[str, str]]]()
         measured = [name for name in fields if name not in left_out]
         for kind, column in self.roles.limits.items():
             whole = first.columns[column.place].cast(pl.String)

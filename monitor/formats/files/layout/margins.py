@@ -49,7 +49,8 @@ def data_rows(chunk: Chunk, header: list[str], stated: Sequence[str] | None) -> 
     if not len(chunk.rows) or any(column.dtype != pl.String for column in chunk.columns):
         return chunk, []
     chunk = _without(chunk, _blank_rows(chunk, header))
-    count, edges = len(chunk.rows), _Edges(chunk, stated)
+    count = len(chunk.rows)
+    edges = _Edges(chunk, stated)
     margins: dict[int, Margin] = {}
     for is_above, rows in ((True, range(count)), (False, range(count - 1, -1, -1))):
         for row in rows[:DEEPEST]:

@@ -49,7 +49,8 @@ class Roles:
 
     def parts(self) -> list[str]:
         """The columns by whose values the measurements differ, so that each needs its own chart."""
-        found, grouping = [], self._grouping()
+        found = []
+        grouping = self._grouping()
         for column in self._columns.untaken():
             if column.can_name and grouping.names_parts(column):
                 found.append(column.name)
@@ -58,7 +59,8 @@ class Roles:
 
     def other_numbers(self) -> dict[str, str]:
         """Columns of numbers that have no role, and are no measurements either; each with the reason."""
-        series, numeric = self.series, (each for each in self._columns.free() if each.is_numeric)
+        series = self.series
+        numeric = (each for each in self._columns.free() if each.is_numeric)
         reasons = {each.name: reason for each in numeric if (reason := why_no_measurement(each, series))}
         are_all = all(each.name in reasons for each in self._columns.untaken() if each.is_numeric)
         return dict(list(reasons.items())[:-1]) if are_all and not self._columns.verdicts() else reasons

@@ -20,7 +20,10 @@ FEWEST_ROWS = 10  # Before a pattern in them means anything.
 
 class Column:
     def __init__(self, place: int, name: str, cells: pl.Series, *, is_numeric: bool) -> None:
-        self.place, self.name, self.is_numeric, self._cells = place, name, is_numeric, cells.head(ROWS)
+        self.place = place
+        self.name = name
+        self.is_numeric = is_numeric
+        self._cells = cells.head(ROWS)
 
     @cached_property
     def texts(self) -> pl.Series:
@@ -96,7 +99,8 @@ class Column:
 
     def separates(self, measurements: Sequence["Column"], series: Ints) -> float:
         """How far apart its values set the levels of a measurement, in standard deviations."""
-        groups, farthest = series_of([self], len(series), series), 0.0
+        groups = series_of([self], len(series), series)
+        farthest = 0.0
         for numbers in (each.numbers for each in measurements):
             known = np.isfinite(numbers) & (np.abs(numbers) < 1e30)
             x, own, wider = numbers[known], groups[known], series[known]

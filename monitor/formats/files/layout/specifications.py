@@ -10,7 +10,8 @@ def specification_in(cells: Iterable[tuple[str, str]], mark: Mark) -> dict[str, 
     """`lsl` and `usl`, from cells that each come with a key of `words.LIMITS`."""
     read = ((kind, _number(cell.lstrip("±").removeprefix("+/-"), mark)) for kind, cell in cells)
     given = {kind: number for kind, number in read if number is not None and math.isfinite(number)}
-    nominal, limits = given.get("nominal"), {}
+    nominal = given.get("nominal")
+    limits = {}
     above, below = given.get("above", given.get("around")), given.get("below")
     if below is None and (size := given.get("minus", given.get("around"))) is not None:
         below = -abs(size)

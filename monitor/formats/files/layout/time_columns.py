@@ -16,7 +16,8 @@ def time_columns(columns: Columns, spelling: Input) -> tuple[Column | None, Colu
     """The column of times, and one of dates that completes it if it holds only the time of day."""
     if spelling.time == NONE:
         return None, None
-    time, free = columns.named(spelling.time, *TIME_NAMES), columns.free()
+    time = columns.named(spelling.time, *TIME_NAMES)
+    free = columns.free()
     dated = [each for each in free if each.holds_dates and not _may_be_a_code(each)]
     if "time" not in spelling.model_fields_set:
         if not time or not (
