@@ -11,7 +11,7 @@ from charts.sensors.wording import ENOUGH_POINTS
 from monitor.config import Entry
 from monitor.errors import InputError
 from monitor.formats.files import MeasurementFile, words
-from monitor.formats.files.layout.layout import Findings
+from monitor.formats.files.layout.findings import Findings
 from monitor.formats.files.messages import MessageFile
 from monitor.measurements import Measurements, Wanted
 from monitor.text import listing, quoted

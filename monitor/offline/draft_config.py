@@ -11,7 +11,7 @@ from monitor.config import Entry, Input, Kafka
 from monitor.config.file import checked, load_kafka, load_mqtt, to_yaml
 from monitor.errors import InputError
 from monitor.formats import Decoder, Records
-from monitor.formats.files.layout.layout import Findings
+from monitor.formats.files.layout.findings import Findings
 from monitor.formats.files.messages import MessageFile, fields_of
 from monitor.formats.guessing import first_spelling, with_senders_apart
 from monitor.measurements import Wanted

@@ -63,6 +63,18 @@ def test_rows_of_limits(export, rows, limits):
     assert file.charts("lsl", "usl") == [limits]
 
 
+@pytest.mark.parametrize("part", [str, "P{}".format, lambda n: chr(65 + n % 26) * (2 + n // 26)])
+def test_a_limit_with_a_garbled_label_is_never_charted_without_a_word(export, part):
+    parts = [f"{part(n)},{X[n]}" for n in ROWS]
+    for rows in (["N0minal,20", "USL,20.5", "LSL,19.5"], ["Nominal,20", "U5L,20.5", "LSL,19.5"]):
+        file = export(["Piece,Width", *rows, *parts])
+        assert file.read("Width")[1] == X[:40]
+        assert file.charts("lsl") == [(19.5,)]
+    last = export(["Piece,Width", "USL,20.5", "L5L,19.5", *parts])
+    assert last.read("Width")[1][0] == 19.5
+    assert 'The data begins with row 3 "L5L". To change that, set input.skip_rows.' in last.told
+
+
 def test_limits_may_be_named_in_a_later_column_and_below_a_row_of_dashes(export):
     file = export(["Width,Piece", "20,Nominal", "0.5,Tol", *(f"{X[n]},P{n}" for n in ROWS)])
     assert file.charts("lsl", "usl") == [(19.5, 20.5)]

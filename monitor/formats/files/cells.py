@@ -20,7 +20,8 @@ SENTINELS = np.array(
 )
 HUGE = 1e30  # Instruments write 9.9E37, or the largest float, for an overload.
 REPEATS = 3  # A word that comes so often among numbers is a state, and no slip of the hand.
-GLANCE = 20
+GLANCE = 20  # The cells of a column in which a unit is looked for.
+MOST_STATES_TOLD = 20
 
 _WITH_UNIT = r"^\s*[-+−<>]?\s*(?<number>[\d.,]*\d\s*)(?<unit>[\p{L}°\x22℃][^\s.,]{0,11}(?: [CF])?)\s*$"
 
@@ -30,7 +31,7 @@ class Cells:
 
     def __init__(self, gaps: Sequence[str] | None, notify: Callable[[str], None]) -> None:
         self._notify = notify
-        self._finds = gaps is None
+        self._guesses_gaps = gaps is None
         self._words = set(map(plain, gaps or ()))
         stated = (number_in(gap, ".") for gap in gaps or ())
         self._numbers = [number for number in stated if number is not None]
@@ -38,8 +39,9 @@ class Cells:
         self._units: dict[int, str] = {}
         self._verdicts: set[int] = set()
         self._states: dict[str, None] = {}
-        self._bounds: list[str] = []
-        self._told = (0, 0)
+        self._states_told = 0
+        self._first_bound: str | None = None
+        self._bound_told = False
         self.found: list[str] = []  # The gaps that were guessed, as `input.gaps` would list them.
 
     def find_units(self, columns: Sequence[pl.Series]) -> dict[int, str]:
@@ -79,7 +81,7 @@ class Cells:
         """Turn sentinels and repeated words into gaps, in place. Only a field's other values show them."""
         if self._numbers:
             values.numbers[np.isin(values.numbers, self._numbers)] = np.nan
-        if self._finds and len(values):
+        if self._guesses_gaps and len(values):
             self._clear_words(values)
             self._clear_sentinels(values)
         self._tell()
@@ -94,7 +96,7 @@ class Cells:
         sign = re.match(r"([<>≤≥]=?)(.+)", text)
         if not sign or (bound := number_in(sign[2], mark)) is None:
             return None
-        self._bounds = self._bounds or [text]
+        self._first_bound = self._first_bound or text
         # Just beyond the bound, so that ">0.5" is outside a limit of 0.5.
         return math.nextafter(bound, {"<": -math.inf, ">": math.inf}.get(sign[1], bound))
 
@@ -130,18 +132,20 @@ class Cells:
 
     def _take_as_gap(self, text: str) -> None:
         self._states[text] = None
-        self.found += [text] * (text not in self.found)
+        if text not in self.found:
+            self.found.append(text)
 
     def _tell(self) -> None:
-        states, bounds = self._told
-        if len(self._states) > states and states < GLANCE:
-            shown = listing(map(quoted, sorted(list(self._states)[states:])), 8)
+        new_states = sorted(list(self._states)[self._states_told :])
+        if new_states and self._states_told < MOST_STATES_TOLD:
+            shown = listing(map(quoted, new_states), 8)
             self._notify(
                 f"these cells are no readings, and are gaps: {shown}. Set input.gaps to list your own."
             )
-        if len(self._bounds) > bounds:
-            self._notify(f"a result such as {quoted(self._bounds[0])} is charted at its bound.")
-        self._told = (len(self._states), len(self._bounds))
+        self._states_told = len(self._states)
+        if self._first_bound and not self._bound_told:
+            self._notify(f"a result such as {quoted(self._first_bound)} is charted at its bound.")
+            self._bound_told = True
 
 
 def holds_verdicts(column: pl.Series) -> bool:
@@ -157,16 +161,17 @@ def holds_verdicts(column: pl.Series) -> bool:
 def _usual_unit(column: pl.Series) -> str | None:
     """A name such as "12A" has no unit, so an unknown one needs a fraction and a space before it."""
     cells = column.drop_nulls().head(200).cast(pl.String)
-    parts = (
-        cells.str.extract_groups(_WITH_UNIT).struct.unnest().drop_nulls().iter_rows() if len(cells) else ()
-    )
+    if not len(cells):
+        return None
     units: Counter[str] = Counter()
-    for number, unit in parts:
-        signs = bool(re.search(r"[.,]", number)) + number[-1].isspace()
-        units[unit] += signs == 2 or (is_unit_of_measure(unit) and signs + len(unit) > 1)
-    return next(
-        (unit for unit, count in units.most_common(1) if 2 * count > cells.str.contains(r"\d").sum()), None
-    )
+    for number, unit in cells.str.extract_groups(_WITH_UNIT).struct.unnest().drop_nulls().iter_rows():
+        has_fraction, has_space = bool(re.search(r"[.,]", number)), number[-1].isspace()
+        if is_unit_of_measure(unit):
+            units[unit] += has_fraction or has_space or len(unit) > 1
+        else:
+            units[unit] += has_fraction and has_space
+    with_digits = cells.str.contains(r"\d").sum()
+    return next((unit for unit, count in units.most_common(1) if 2 * count > with_digits), None)
 
 
 def _is_far(number: float, others: Floats) -> bool:

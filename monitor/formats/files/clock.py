@@ -13,7 +13,7 @@ from monitor.formats.files.conventions import Conventions
 from monitor.formats.files.dates import SERIALS, from_serials, is_compact_time, is_time_of_day, seconds_in
 from monitor.formats.files.grid import Chunk
 from monitor.formats.files.numbers import number_in, numbers_in, western
-from monitor.formats.files.zones import RepeatedHour
+from monitor.formats.files.repeated_hour import RepeatedHour
 from monitor.measurements import Texts
 
 EARLIEST_EPOCH = 1e8  # In 1973. A smaller number counts from the start of a run.
@@ -23,8 +23,9 @@ _COMPACT = rf"(?:19|20)\d\d(?:0[1-9]|1[0-2]|{_DAY}(?:\d{{4}}|\d{{6}})?)"
 
 
 class Clock:
-    """`time` is the column of times, and `date` one of dates, which completes it if it is a time of day.
+    """Reads a table's times.
 
+    `time` is the column of times, and `date` one of dates, which completes it if it is a time of day.
     `elapsed` says whether numbers count from the start of a run. None leaves that to their size.
     """
 
@@ -39,7 +40,7 @@ class Clock:
         elapsed: bool | None = False,
     ) -> None:
         self.time = time
-        self.date = None
+        self.date: int | None = None
         self.zone = zone
         self._zone = ZoneInfo(zone)
         self._digits = 0  # Of a time of day that has no colons, and may have lost its leading zeros.
@@ -50,8 +51,9 @@ class Clock:
             longest = _text(first.columns[time]).str.len_chars().max()
             self._digits = 6 if isinstance(longest, int) and longest > 4 else 4
         elif cells and all(map(is_time_of_day, cells[:3])):
-            self.time, self.date = (None, None) if date is None else (time, date)
+            self.date = date
             if date is None:
+                self.time = None
                 notify("its times have no date, so they are left out. Add a date column.")
         elif cells:
             self._choose_form(cells, elapsed, notify)
@@ -86,8 +88,8 @@ class Clock:
         assert self.time is not None
         time = chunk.columns[self.time]
         if self.date is None:
-            return _with_century(time) if self._compact else time
-        day = _with_century(chunk.columns[self.date]).str.replace(r"[T ]00:00:00[.0]*$", "")
+            return _with_whole_year(time) if self._compact else time
+        day = _with_whole_year(chunk.columns[self.date]).str.replace(r"[T ]00:00:00[.0]*$", "")
         return day + " " + _text(time).str.zfill(self._digits).fill_null("")
 
     def _read(self, chunk: Chunk, conventions: Conventions, zone: tzinfo) -> Floats:
@@ -123,12 +125,9 @@ def _text(column: pl.Series) -> pl.Series:
     return text.str.strip_suffix(".0") if column.dtype.is_float() else text.str.strip_chars()
 
 
-def _with_century(column: pl.Series) -> pl.Series:
+def _with_whole_year(column: pl.Series) -> pl.Series:
     """260316 is a day, but 202603 is a month."""
     text = _text(column)
-    is_months = text.drop_nulls().head(100).str.contains(r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])$").all()
-    return (
-        text.str.replace(r"^(\d{4})(\d\d)$", "${1}-${2}")
-        if is_months
-        else text.str.replace(r"^(\d{6})$", "20${1}")
-    )
+    if text.drop_nulls().head(100).str.contains(r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])$").all():
+        return text.str.replace(r"^(\d{4})(\d\d)$", "${1}-${2}")
+    return text.str.replace(r"^(\d{6})$", "20${1}")

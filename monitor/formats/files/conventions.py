@@ -12,7 +12,8 @@ from monitor.config import Input
 from monitor.errors import InputError
 from monitor.formats.files.dates import Order, first_ambiguous_date, order_shown_by
 from monitor.formats.files.grid import Chunk, Grid
-from monitor.formats.files.numbers import Mark, first_ambiguous, mark_shown_by_all, marks_shown_by
+from monitor.formats.files.number_columns import first_with_a_mark, mark_shown_by_all, marks_shown_by
+from monitor.formats.files.numbers import Mark
 from monitor.text import quoted
 
 GLANCE = 2000
@@ -28,7 +29,8 @@ class Conventions:
         if self._spelling.decimal and self._grid.delimiter:
             return [self._spelling.decimal] * len(columns)
         if unsettled := [column for column in columns if column not in self._marks]:
-            places = zip(unsettled, first_ambiguous([chunk.columns[each] for each in unsettled]), strict=True)
+            firsts = first_with_a_mark([chunk.columns[each] for each in unsettled])
+            places = zip(unsettled, firsts, strict=True)
             if needed := {column: place for column, place in places if place is not None}:
                 self._settle(chunk, needed)
         return [self._marks.get(column, ".") for column in columns]
@@ -45,17 +47,17 @@ class Conventions:
 
     def _settle(self, chunk: Chunk, places: dict[int, int]) -> None:
         """`places` has each column's first cell that needs a mark. They share one pass over the file."""
-        left = self._left_by(
+        left = self._settle_by(
             {column: chunk.columns[column].slice(at, GLANCE) for column, at in places.items()}
         )
         chunks = self._whole()
         while left and (other := next(chunks, None)):
-            left = self._left_by({column: other.columns[column] for column in left})
+            left = self._settle_by({column: other.columns[column] for column in left})
         shown = mark_shown_by_all([each.head(GLANCE) for each in chunk.columns]) if left else None
         for column in left:
             self._marks[column] = shown or self._usual_mark(chunk, column, places[column])
 
-    def _left_by(self, cells: dict[int, pl.Series]) -> list[int]:
+    def _settle_by(self, cells: dict[int, pl.Series]) -> list[int]:
         """Settle the columns whose mark these cells show, and return the others."""
         shown = zip(cells, marks_shown_by(list(cells.values())), strict=True)
         self._marks |= {column: mark for column, mark in shown if mark}
@@ -64,11 +66,12 @@ class Conventions:
     def _usual_mark(self, chunk: Chunk, column: int, place: int) -> Mark:
         """Where no cell tells, the delimiter may. Semicolons often go with decimal commas."""
         cells, delimiter = chunk.columns[column], self._grid.delimiter
-        if "." in cells[place] and (
-            delimiter in (",", None)
-            or (delimiter != ";" and not cells.str.contains(r"^\s*-?\d{1,3}\s*$").any())
-        ):
-            return "."
+        if "." in cells[place]:
+            if delimiter in (",", None):
+                return "."
+            # Among bare whole numbers, 1.234 may well be one of them.
+            if delimiter != ";" and not cells.str.contains(r"^\s*-?\d{1,3}\s*$").any():
+                return "."
         if self._spelling.decimal:
             return self._spelling.decimal
         raise InputError(
@@ -77,7 +80,7 @@ class Conventions:
         )
 
     def _whole(self) -> Iterator[Chunk]:
-        """A look ahead is no progress."""
+        """Every chunk of the table. Looking ahead does not count as progress."""
         done = self._grid.done
         for chunk in self._grid.chunks():
             self._grid.done = done

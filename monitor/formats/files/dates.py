@@ -114,14 +114,16 @@ def is_compact_time(cells: Sequence[str]) -> bool:
 
 
 def from_serials(days: Floats, zone: tzinfo) -> Floats:
-    return np.array(
-        [
-            seconds_at(SERIAL_ZERO + timedelta(seconds=round(day * 86400)), zone)
-            if 0 < day < 1e6
-            else day * math.inf
-            for day in np.abs(days).tolist()
-        ]
-    )
+    """Seconds since 1970, from a spreadsheet's day numbers. It writes 0 for an empty cell."""
+
+    def seconds(day: float) -> float:
+        if day == 0 or math.isnan(day):
+            return math.nan
+        return (
+            seconds_at(SERIAL_ZERO + timedelta(seconds=round(day * 86400)), zone) if day < 1e6 else UNREADABLE
+        )
+
+    return np.array(list(map(seconds, np.abs(days).tolist())))
 
 
 def first_ambiguous_date(column: pl.Series) -> int | None:
@@ -168,12 +170,12 @@ def _typed(column: pl.Series) -> pl.Series:
 
 
 def _moment(parts: dict[str, str], order: Order | None, local: tzinfo) -> datetime:
-    if "first" in parts:
-        day, month = (
-            (parts["next"], parts["first"]) if order == "month_first" else (parts["first"], parts["next"])
-        )
-    else:
+    if "first" not in parts:
         day, month = parts["day"], parts["month"]
+    elif order == "month_first":
+        month, day = parts["first"], parts["next"]
+    else:
+        day, month = parts["first"], parts["next"]
     year, hour = int(parts["year"]), int(parts["hour"] or 0)
     if len(parts["year"]) == 2:
         year += 2000 if year < 69 else 1900

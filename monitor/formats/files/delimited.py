@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,16 @@ from monitor.text import plain, tidy
 
 BLOCK = 2**23
 DELIMITERS = "\t;|,"
-NONE = "\x1f"  # No file holds it, so it leaves a single column whole.
+NO_DELIMITER = "\x1f"  # No file holds it, so it leaves a single column whole.
+
+
+class _Candidate(NamedTuple):
+    """The table as one delimiter would have it."""
+
+    merit: tuple[int, ...]
+    delimiter: str
+    header: list[str]
+    header_row: int  # The line on which the header ends.
 
 
 class Delimited:
@@ -28,9 +37,8 @@ class Delimited:
         self._path = path
         self.done = 0.0
         with path.open("rb") as file:
-            head = first_rows(
-                iter(lambda: file.readline(2**20), b""), wide=4000, least=(header_row or 0) + 10
-            )
+            raw_lines = iter(lambda: file.readline(2**20), b"")
+            head = first_rows(raw_lines, wide=4000, least=(header_row or 0) + 10)
         lines = [line.decode(errors="replace") for line in head]
         if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
             delimiter = delimiter or declared[1]
@@ -39,18 +47,17 @@ class Delimited:
             for place, line in enumerate(lines)
         ]
         names = set(map(plain, known))
-        layouts = [
-            layout
-            for each in delimiter or DELIMITERS + NONE
-            if (layout := _layout(lines, each, header_row, names))
-        ]
-        if not layouts:
+        tried = (
+            _candidate(lines, each, header_row, names) for each in delimiter or DELIMITERS + NO_DELIMITER
+        )
+        best = max(filter(None, tried), key=lambda candidate: candidate.merit, default=None)
+        if best is None:
             raise InputError(
                 "no row names the columns. Add a header, or set input.header or input.delimiter."
             )
-        _, separator, self.header, self.header_row = max(layouts, key=lambda layout: layout[0])
-        self.delimiter: str | None = separator
-        self._separator = separator
+        self.header, self.header_row = best.header, best.header_row
+        self.delimiter: str | None = best.delimiter
+        self._separator = best.delimiter
         self._start = sum(map(len, head[: self.header_row]))
 
     def chunks(self) -> Iterator[Chunk]:
@@ -89,9 +96,8 @@ class Delimited:
                 row = next(reader)
             except csv.Error as error:
                 raise InputError(f"row {line + read}: {error}. Is a quote left open?") from None
-            if reader.line_num - read > 1 and any(
-                cell.count(self._separator) > 2 * len(self.header) for cell in row
-            ):
+            spans_lines = reader.line_num - read > 1
+            if spans_lines and any(cell.count(self._separator) > 2 * len(self.header) for cell in row):
                 raise InputError(f"row {line + read}: a quote is left open, and takes in the rows below it.")
             if not (row and row[0].startswith("# ")):
                 cells.append(row)
@@ -99,10 +105,9 @@ class Delimited:
         return chunk_of(cells, numbers, len(self.header)), reader.line_num
 
 
-def _layout(
+def _candidate(
     lines: list[str], delimiter: str, header_row: int | None, known: set[str]
-) -> tuple[tuple[float, ...], str, list[str], int] | None:
-    """How well this delimiter fits, the header that it gives, and the lines up to the header's end."""
+) -> _Candidate | None:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         rows, ends = zip(*((row, reader.line_num) for row in reader), strict=True)
@@ -115,8 +120,9 @@ def _layout(
     header = list(map(tidy, rows[place]))
     data = [row for row in rows[place + 1 :] if any(row)]
     names = [name for name in header if name]
-    fitting = sum(not any(map(tidy, row[len(header) :])) and len(row) > (len(header) > 1) for row in data)
+    fewest_cells = 2 if len(header) > 1 else 1
+    fitting = sum(len(row) >= fewest_cells and not any(map(tidy, row[len(header) :])) for row in data)
     values = sum(any(map(is_datum, row)) for row in data)
     hits = len(known.intersection(map(plain, names)))
     sound = data and min(fitting, values) > 0.6 * len(data)
-    return (bool(sound), hits, len(names), fitting), delimiter, header, ends[place]
+    return _Candidate((bool(sound), hits, len(names), fitting), delimiter, header, ends[place])

@@ -9,7 +9,7 @@ from monitor.formats.files.grid import Chunk, chunk_of
 from monitor.formats.json_rows import parse_json
 
 
-class JsonRows:
+class JsonTable:
     def __init__(self, path: Path) -> None:
         raw = path.read_bytes()
         try:

@@ -13,7 +13,7 @@ import numpy as np
 from monitor.config import Input
 from monitor.errors import InputError
 from monitor.formats.decoder import Decoded, Decoder, reserved_by
-from monitor.formats.files.layout.layout import Findings
+from monitor.formats.files.layout.findings import Findings
 from monitor.formats.guessing import first_spelling, guess_spelling, with_senders_apart
 from monitor.formats.json_rows import Row, read_json
 from monitor.formats.places import leaves, number_of
@@ -51,14 +51,15 @@ class MessageFile:
         decoder = Decoder(self.spelling, wanted)
         messages = self._messages()
         # An OPC UA message without headers has no line, whatever the file's others have.
-        named = self.spelling.format != "opcua" and any(
-            place == decoder.spelling.line for row in self._rows for place, _ in leaves(row) if _ is not None
+        names_lines = self.spelling.format != "opcua" and any(
+            place == decoder.spelling.line and value is not None
+            for row in self._rows
+            for place, value in leaves(row)
         )
+        default_line = None if names_lines else self._line
         while batch := list(islice(messages, MESSAGES_A_BATCH)):
             numbers = np.array([number for number, _ in batch])
-            decoded = decoder.decode(
-                Records.of_values([raw for _, raw in batch]), None if named else self._line
-            )
+            decoded = decoder.decode(Records.of_values([raw for _, raw in batch]), default_line)
             faults = [replace(fault, origin=int(numbers[fault.origin])) for fault in decoded.faults]
             yield Decoded(decoded.measurements, numbers[decoded.origins], faults, decoded.notices)
 
@@ -88,8 +89,8 @@ def fields_of(rows: list[Row], spelling: Input) -> Wanted:
     values: dict[str, list[Any]] = {}
     for row in rows:
         for place, value in leaves(row):
-            twin = spelling.format == "kepware" and place.startswith(f"{row.get('$line')}.")
-            if not (place.startswith("$") or twin or isinstance(value, list)):
+            is_whole_id = spelling.format == "kepware" and place.startswith(f"{row.get('$line')}.")
+            if not (place.startswith("$") or is_whole_id or isinstance(value, list)):
                 values.setdefault(place, []).append(number_of(value))
     for place in (*reserved_by(spelling), "DataSetWriterId", "PublisherId"):
         values.pop(place, None)
@@ -105,12 +106,10 @@ def _whole_document(path: Path) -> list[Any] | None:
     """The items of a file that is one JSON document; None for JSON Lines."""
     with path.open("rb") as file:
         lines = list(islice((raw.strip() for raw in file if raw.strip()), 3))
-    if (
-        len(lines) > 1
-        and any(map(_is_json, lines[:2]))
-        and not (lines[0].startswith(b"[") and not _is_json(lines[0]))
-    ):
-        return None
+    if len(lines) > 1 and any(map(_is_json, lines[:2])):
+        opens_an_array = lines[0].startswith(b"[") and not _is_json(lines[0])
+        if not opens_an_array:
+            return None
     raw = path.read_bytes()
     try:
         return msgspec.json.decode(raw, type=list[msgspec.Raw])

@@ -1,7 +1,5 @@
 """Which kind of file this is, by its content."""
 
-import codecs
-import re
 import shutil
 import sys
 import tempfile
@@ -15,19 +13,18 @@ from monitor.errors import InputError
 from monitor.formats.decoder import Decoded
 from monitor.formats.detect import detect_format
 from monitor.formats.files.delimited import Delimited
+from monitor.formats.files.encoding import as_utf8
 from monitor.formats.files.grid import Grid
-from monitor.formats.files.json_table import JsonRows
-from monitor.formats.files.layout.layout import Findings
+from monitor.formats.files.json_table import JsonTable
+from monitor.formats.files.layout.findings import Findings
 from monitor.formats.files.messages import MessageFile
 from monitor.formats.files.parquet import Parquet
 from monitor.formats.files.qdas import Qdas, is_qdas
 from monitor.formats.files.table import TableFile
 from monitor.formats.files.workbook import Workbook
 from monitor.measurements import Wanted
-from monitor.text import code_page, marked_encoding, printable
+from monitor.text import printable
 
-BLOCK = 2**22
-_BINARY = re.compile(rb"[\x01-\x08\x1a]")  # NUL alone may only pad a name.
 Notify = Callable[[str], None]
 
 
@@ -65,17 +62,29 @@ def open_measurements(
     def tell(text: str) -> None:
         notify(f"{name}: {text}")
 
+    def opened(scratch: Path) -> MeasurementFile:
+        known = (spelling.line, spelling.time, spelling.unit, *expected)
+        source = _source(_spooled(None if piped else path, scratch), spelling, known, scratch, tell)
+        default_line = line or ("stdin" if piped else path.stem)
+        if isinstance(source, Path):
+            return MessageFile(source, spelling, default_line, is_json=_is_json(_start_of(source)))
+        return TableFile(source, spelling, default_line, expected, tell, picks=bool(line))
+
     with tempfile.TemporaryDirectory(prefix="linewatch-") as scratch:
         try:
             try:
-                source = _spooled(None if piped else path, Path(scratch))
-                default = line or ("stdin" if piped else path.stem)
-                file = _opened(source, spelling, default, expected, Path(scratch), tell, picks=bool(line))
+                file = opened(Path(scratch))
             except OSError as error:
                 raise InputError(f"{error.strerror or error}.") from None
             yield file
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+
+
+def open_grid(path: Path, known: tuple[str, ...], scratch: Path) -> Grid:
+    """The cells of a table that holds no measurements. JSON objects are its rows."""
+    source = _source(path, Input(), known, scratch, lambda _: None)
+    return JsonTable(source) if isinstance(source, Path) else source
 
 
 def _spooled(path: Path | None, scratch: Path) -> Path:
@@ -85,30 +94,6 @@ def _spooled(path: Path | None, scratch: Path) -> Path:
     with path.open("rb") if path else sys.stdin.buffer as pipe, (scratch / "piped").open("wb") as copy:
         shutil.copyfileobj(pipe, copy)
     return scratch / "piped"
-
-
-def open_grid(path: Path, known: tuple[str, ...], scratch: Path) -> Grid:
-    """The cells of a table that holds no measurements. JSON objects are its rows."""
-    source = _source(path, Input(), known, scratch, lambda _: None)
-    return JsonRows(source) if isinstance(source, Path) else source
-
-
-def _opened(
-    path: Path,
-    spelling: Input,
-    line: str,
-    expected: tuple[str, ...],
-    scratch: Path,
-    notify: Notify,
-    *,
-    picks: bool,
-) -> MeasurementFile:
-    source = _source(
-        path, spelling, (spelling.line, spelling.time, spelling.unit, *expected), scratch, notify
-    )
-    if isinstance(source, Path):
-        return MessageFile(source, spelling, line, is_json=_is_json(_start_of(source)))
-    return TableFile(source, spelling, line, expected, notify, picks=picks)
 
 
 def _source(
@@ -123,17 +108,15 @@ def _source(
         return Workbook(path, spelling.sheet, spelling.header, known, notify)
     if head.startswith(b"\x1f\x8b"):
         raise InputError("it is compressed. Pipe it in: gunzip -c FILE | linewatch replay -")
-    text = _as_utf8(path, head, spelling.encoding, known, scratch, notify)
+    text = as_utf8(path, head, spelling.encoding, known, scratch, notify)
     if not (start := _start_of(text)):
         raise InputError("it is empty.")
     if is_qdas(start):
         return Qdas(text, notify)
     first = next((row for row in start.splitlines() if not row.startswith(b"#")), b"")
-    return (
-        text
-        if _is_json(start) or detect_format(first) == "influx"
-        else Delimited(text, spelling.delimiter, spelling.header, known)
-    )
+    if _is_json(start) or detect_format(first) == "influx":
+        return text
+    return Delimited(text, spelling.delimiter, spelling.header, known)
 
 
 def _start_of(path: Path) -> bytes:
@@ -143,44 +126,3 @@ def _start_of(path: Path) -> bytes:
 
 def _is_json(start: bytes) -> bool:
     return start[:1] == b"{" or (start[:1] == b"[" and start[1:].lstrip()[:1] in (b"{", b"]"))
-
-
-def _as_utf8(
-    path: Path, head: bytes, encoding: str | None, expected: tuple[str, ...], scratch: Path, notify: Notify
-) -> Path:
-    """The file itself if it is plain UTF-8, and otherwise a copy that is."""
-    encoding = marked_encoding(head) or encoding
-    if encoding is None:
-        if b"\x00" in head and _BINARY.search(head.rstrip(b"\x00\x1a")):
-            raise InputError("it is not text, Excel or Parquet.")
-        if sample := _not_utf8(path):
-            encoding = code_page(sample, expected)
-            notify(f"it is not UTF-8, and is read as {encoding}. If names look wrong, set input.encoding.")
-    if (
-        encoding is None
-        and b"\x00" not in head
-        and head.count(b"\r") <= head.count(b"\r\n") + 1
-        and (b"\n" in head or b"\r" not in head)
-    ):
-        return path
-    try:
-        with path.open(encoding=encoding or "utf-8") as file, (scratch / "text").open("wb") as copy:
-            copy.write(file.read(BLOCK).lstrip("\ufeff").replace("\x00", "").encode())
-            while block := file.read(BLOCK):
-                copy.write(block.replace("\x00", "").encode())
-    except UnicodeError:
-        raise InputError(f"it is not valid {encoding}. Set input.encoding, or save it as UTF-8.") from None
-    return scratch / "text"
-
-
-def _not_utf8(path: Path) -> bytes | None:
-    """The first block that is not UTF-8."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    with path.open("rb") as file:
-        while block := file.read(BLOCK) + file.readline(BLOCK):
-            try:
-                if not block.isascii():
-                    decoder.decode(block, final=not file.peek(1))
-            except UnicodeDecodeError:
-                return block
-    return None

@@ -15,13 +15,20 @@ from monitor.formats.files.grid import Chunk, chunk_of
 from monitor.text import listing, tidy
 
 NEXT_CHARACTERISTIC, NEXT_FIELD = "\x0f", "\x14"
-VALUE, ATTRIBUTE, TIME, BATCH, CAVITY, MACHINE, SERIAL = 1, 2, 4, 6, 7, 10, 14
-IN_A_LINE = (VALUE, ATTRIBUTE, TIME, 5, BATCH, CAVITY, 8, MACHINE)
+
+# The numbers of a value's keys.
+VALUE, ATTRIBUTE, TIME, EVENT = 1, 2, 4, 5
+BATCH, CAVITY, OPERATOR, MACHINE, SERIAL = 6, 7, 8, 10, 14
+IN_A_LINE = (VALUE, ATTRIBUTE, TIME, EVENT, BATCH, CAVITY, OPERATOR, MACHINE)
 LASTING = (TIME, BATCH, CAVITY, MACHINE)  # They hold for a characteristic until they are given again.
+FILLER = "256"  # The attribute of a value that only keeps a place.
+
+# The numbers of a part's and a characteristic's keys.
 PART, NUMBER, NAME, KIND = 1001, 2001, 2002, 2004
 LIMITS = {"nominal": 2101, "lsl": 2110, "usl": 2111, "lower tolerance": 2112, "upper tolerance": 2113}
-LIMIT_KINDS = {2110: 2120, 2112: 2120, 2111: 2121, 2113: 2121}
-NATURAL_BOUNDARY, FILLER = "2", "256"
+LIMIT_KINDS = {2110: 2120, 2112: 2120, 2111: 2121, 2113: 2121}  # For each limit, the key that says its kind.
+NATURAL_BOUNDARY = "2"
+
 ROWS_A_CHUNK = 50_000
 
 _KEY = re.compile(r"K(\d{4})(?:/(\d+))?(?:/\d+)*(?:[ \t](.*))?", re.DOTALL)
@@ -92,19 +99,19 @@ class Qdas:
                     yield row, number, keys | lasting[number]
             waiting.clear()
 
-        fresh: list[int] = []  # Those that a key for all characteristics is about.
-        closed = False
+        latest: list[int] = []  # The characteristics whose values a key for all of them is about.
+        had_key_for_all = False
         for row, key, number, text in self._entries(with_values=True):
             if key == VALUE:
+                if number in waiting or had_key_for_all:
+                    latest, had_key_for_all = [], False
                 if number in waiting:
                     yield from complete()
-                    fresh = []
-                fresh, closed = [] if closed else fresh, False
-                fresh.append(number)
+                latest.append(number)
                 waiting[number] = (row, {VALUE: text})
             elif key < 100:
-                closed = closed or not number
-                for each in [number] if number else fresh:
+                had_key_for_all = had_key_for_all or number == 0
+                for each in [number] if number else latest:
                     if each in waiting:
                         waiting[each][1][key] = text
         yield from complete()
@@ -123,9 +130,8 @@ class Qdas:
                         yield row, int(keyed[1]), number, tidy(text)
                 elif with_values and tidy(line):
                     for number, fields in enumerate(line.split(NEXT_CHARACTERISTIC), 1):
-                        for key, text in zip(
-                            IN_A_LINE, fields.split(NEXT_FIELD) if fields else (), strict=False
-                        ):
+                        texts = fields.split(NEXT_FIELD) if fields else []
+                        for key, text in zip(IN_A_LINE, texts, strict=False):
                             yield row, key, number, text.strip()
 
 

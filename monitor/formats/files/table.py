@@ -14,10 +14,11 @@ from monitor.errors import InputError
 from monitor.formats.decoder import Decoded, Fault, reserved_by
 from monitor.formats.fields import Fields
 from monitor.formats.files.grid import Chunk, Grid
-from monitor.formats.files.layout.layout import Findings, Layout, place_of
-from monitor.formats.files.layout.margins import Margin, data_rows
+from monitor.formats.files.layout.findings import Findings
+from monitor.formats.files.layout.layout import Layout, place_of
+from monitor.formats.files.layout.margins import Margin, data_rows, notice_of_margins
 from monitor.formats.files.names import Names, elapsed_in, units_in
-from monitor.formats.files.numbers import hold_numbers
+from monitor.formats.files.number_columns import hold_numbers
 from monitor.formats.files.reversing import backwards
 from monitor.formats.files.values import TableValues
 from monitor.formats.source_times import as_configured
@@ -45,7 +46,7 @@ class TableFile:
         self._default_line = line
         self._notify = notify
         self._names = Names()
-        self._told = set[int]()
+        self._rows_told = set[int]()
         self._done = 0.0
         first = next((chunk for chunk in grid.chunks() if len(chunk.rows) or chunk.faults), None)
         if first is None:
@@ -58,18 +59,16 @@ class TableFile:
         self._layout = layout = Layout(
             grid, self._first, margins, spelling, expected, line if picks else None, notify
         )
-        self._tell_of(margins)
+        self._tell_of(margins, self._first)
         roles = layout.roles
-        self._line, self._unit, self._tag, self._value = map(
-            place_of, (roles.line, roles.unit, roles.tag, roles.value)
-        )
-        self._parts = {
-            key: [
-                column.place for part in parts if (column := layout.columns.take(layout.columns.named(part)))
-            ]
+        self._line, self._unit = place_of(roles.line), place_of(roles.unit)
+        self._tag, self._value = place_of(roles.tag), place_of(roles.value)
+        self._joined = {  # For `line` and `name`, the columns that together make the name.
+            key: [column.place for column in map(layout.columns.named, parts) if column]
             for key, parts in self._lists.items()
         }
-        self._special = layout.columns.taken
+        layout.columns.taken.update(*self._joined.values())
+        self._with_a_role = layout.columns.taken
 
     @property
     def spelling(self) -> Input:
@@ -84,29 +83,18 @@ class TableFile:
         return self._layout.findings(self._fields.numbers)
 
     def batches(self, wanted: Wanted) -> Iterator[Decoded]:
-        header = self._grid.header
         layout = self._layout
-        column = self._layout.columns.place_of
-        fields = Fields(wanted, reserved_by(self.spelling).union(header[place] for place in self._special))
-        columns = {name: place for name in wanted.numbers if (place := column(name)) is not None}
-        matched = {place for name, place in columns.items() if fields.matches(name)}
-        for place in filterfalse(layout.numeric.__getitem__, columns.values()):
-            layout.cells.find_verdicts(place, self._first.columns[place])
-        for place, name in enumerate(header):
-            if name and place not in matched and fields.matches(name):
-                column(name)  # It refuses two of one name.
-                columns[name] = place
-        if self._tag is None and wanted.numbers and not columns:
-            hint = suggest(wanted.numbers[0], filter(None, header))
-            hint = hint if hint.startswith("Did") else f"Its columns: {listing(filter(None, header))}."
-            raise InputError(f"it has no column {quoted(wanted.numbers[0])}. {hint}")
+        reserved = reserved_by(self.spelling).union(self._grid.header[place] for place in self._with_a_role)
+        fields = Fields(wanted, reserved)
+        columns = self._columns_of(wanted, fields)
         values = TableValues(fields, columns, self._value, layout.conventions, layout.cells)
-        labels = {name: column(name) for name in wanted.labels}
+        labels = {name: layout.columns.place_of(name) for name in wanted.labels}
         times = layout.clock.reader(layout.conventions)
         chunks = map(self._data_rows, self._grid.chunks())
-        in_order = (
-            backwards(chunks) if layout.is_newest_first else ((each, self._grid.done) for each in chunks)
-        )
+        if layout.is_newest_first:
+            in_order = backwards(chunks)
+        else:
+            in_order = ((chunk, self._grid.done) for chunk in chunks)
         for chunk, done in in_order:
             self._done = done
             yield self._decode(chunk, times, values, labels)
@@ -123,38 +111,47 @@ class TableFile:
         named = [
             (place, name)
             for place, name in enumerate(self._grid.header)
-            if name and place not in self._special
+            if name and place not in self._with_a_role
         ]
         if self._tag is not None and self._value is not None:
             cells = layout.cells.bare(self._value, self._first.columns[self._value])
-            tags = layout.by_tag(cells, self._parts.get("name"))
+            tags = layout.by_tag(cells, self._joined.get("name"))
             numeric = dict(zip(tags, hold_numbers(list(tags.values())), strict=True))
         else:
             numeric = {name: layout.numeric[place] for place, name in named}
         return Wanted(tuple(filter(numeric.get, numeric)), tuple(filterfalse(numeric.get, numeric)))
 
+    def _columns_of(self, wanted: Wanted, fields: Fields) -> dict[str, int]:
+        """The place of each column that is wanted as numbers, by its name or by a pattern."""
+        header, layout = self._grid.header, self._layout
+        columns = {
+            name: place for name in wanted.numbers if (place := layout.columns.place_of(name)) is not None
+        }
+        for place in columns.values():
+            if not layout.numeric[place]:
+                layout.cells.find_verdicts(place, self._first.columns[place])
+        matched = {place for name, place in columns.items() if fields.matches(name)}
+        for place, name in enumerate(header):
+            if name and place not in matched and fields.matches(name):
+                layout.columns.place_of(name)  # It refuses two of one name.
+                columns[name] = place
+        if self._tag is None and wanted.numbers and not columns:
+            hint = suggest(wanted.numbers[0], filter(None, header))
+            hint = hint if hint.startswith("Did") else f"Its columns: {listing(filter(None, header))}."
+            raise InputError(f"it has no column {quoted(wanted.numbers[0])}. {hint}")
+        return columns
+
     def _decode(
         self, chunk: Chunk, seconds: Times, values: TableValues, labels: dict[str, int | None]
     ) -> Decoded:
         count = len(chunk.rows)
-        unfit = dict[int, str]()
-        clock = self._layout.clock
-        lines = (
-            Texts.repeat(self._default_line, count)
-            if self._line is None
-            else self._names.joined(chunk, self._parts.get("line", [self._line]))
-        )
-        tags = None if self._tag is None else self._names.joined(chunk, self._parts.get("name", [self._tag]))
+        if self._line is None:
+            lines = Texts.repeat(self._default_line, count)
+        else:
+            lines = self._names.joined(chunk, self._joined.get("line", [self._line]))
+        tags = None if self._tag is None else self._names.joined(chunk, self._joined.get("name", [self._tag]))
         times = seconds(chunk, [lines, tags] if tags else [lines])
-        if len(undated := np.flatnonzero(times == UNREADABLE).tolist()):
-            name, cells = self.spelling.time, clock.text(chunk)
-            unfit = {row: f"{name}: {quoted(cells[row])} is not a date or a time" for row in undated}
-        for row in np.flatnonzero(
-            lines.map(lambda name: not name or len(name) > LONGEST_NAME, np.bool_)
-        ).tolist():
-            unfit[row] = (
-                f"{self._grid.header[self._line or 0]} is empty, or longer than {LONGEST_NAME} characters"
-            )
+        unfit = self._unfit_rows(chunk, lines, times)
         found = [*values.columns, *(name for name, column in labels.items() if column is not None)]
         flags = [(flag.field, flag.is_bad(self._names.of(chunk, flag.place))) for flag in self._layout.flags]
         batch = Measurements(
@@ -174,6 +171,16 @@ class TableFile:
             sorted(chunk.faults + faults, key=lambda fault: fault.origin),
         )
 
+    def _unfit_rows(self, chunk: Chunk, lines: Texts, times: Floats) -> dict[int, str]:
+        """Those with a bad time or a bad line, each with the reason."""
+        unfit = {}
+        if undated := np.flatnonzero(times == UNREADABLE).tolist():
+            name, cells = self.spelling.time, self._layout.clock.text(chunk)
+            unfit = {row: f"{name}: {quoted(cells[row])} is not a date or a time" for row in undated}
+        unnamed = np.flatnonzero(lines.map(lambda name: not name or len(name) > LONGEST_NAME, np.bool_))
+        reason = f"{self._grid.header[self._line or 0]} is empty, or longer than {LONGEST_NAME} characters"
+        return unfit | dict.fromkeys(unnamed.tolist(), reason)
+
     def _units(self, chunk: Chunk) -> Texts:
         """Where times have no date, they still say where in the run a point is."""
         if self._unit is not None:
@@ -183,8 +190,9 @@ class TableFile:
         return Texts.repeat(None, len(chunk.rows))
 
     def _labels(self, chunk: Chunk, tags: Texts | None, columns: dict[str, int | None]) -> dict[str, Texts]:
-        labels = {}
-        written = None
+        """A label is a column, or else a tag of a long table."""
+        labels: dict[str, Texts] = {}
+        written: Texts | None = None
         for name, column in columns.items():
             if column is not None:
                 labels[name] = self._names.of(chunk, column)
@@ -198,16 +206,13 @@ class TableFile:
 
     def _data_rows(self, chunk: Chunk) -> Chunk:
         chunk, margins = data_rows(chunk, self._grid.header, self._given.skip_rows)
-        self._tell_of(margins)
+        self._tell_of(margins, chunk)
         return chunk
 
-    def _tell_of(self, margins: list[Margin]) -> None:
-        if new := [margin for margin in margins if margin.row not in self._told]:
-            self._told |= {margin.row for margin in new}
-            rows = listing((f"{margin.row} {quoted(margin.label, 20)}" for margin in new), 10)
-            self._notify(
-                f"these rows are no data, and are left out: {rows}. To change that, set input.skip_rows."
-            )
+    def _tell_of(self, margins: list[Margin], data: Chunk) -> None:
+        if new := [margin for margin in margins if margin.row not in self._rows_told]:
+            self._rows_told |= {margin.row for margin in new}
+            self._notify(notice_of_margins(new, data))
 
 
 def _lists_of_places(spelling: Input, header: list[str]) -> dict[str, list[str]]:

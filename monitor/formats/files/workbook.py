@@ -43,7 +43,8 @@ class Workbook:
             place = header_row - 1 if header_row else find_header(rows, names)
             if place is not None and place < len(rows):
                 hits = len(names.intersection(map(plain, rows[place])))
-                tables.append(((hits, len(rows) - place > 3), name, place, rows[place]))
+                merit = hits, len(rows) - place > 3
+                tables.append((merit, name, place, rows[place]))
         if not tables:
             raise InputError("no row of any sheet names the columns. Add a header.")
         _, name, self._place, header = max(tables, key=lambda table: table[0])
@@ -58,7 +59,8 @@ class Workbook:
         rows = islice(_rows(self._sheet), self._place + 1, None)
         number = self._place + 2
         while cells := list(islice(rows, ROWS_A_CHUNK)):
-            numbers = range(number, number := number + len(cells))
+            numbers = range(number, number + len(cells))
+            number = numbers.stop
             self.done = min(number / (self._sheet.total_height + 2), 1.0)
             yield chunk_of(cells, numbers, len(self.header))
 

@@ -14,12 +14,12 @@ EDGE = 30  # In a very wide table, only the columns near either end can be anyth
 
 
 class Columns:
-    """Those that a chart asks for are `expected`, and are never free: what a config states is no guess."""
+    """A column is free until it is given a role. One that a chart asks for is `expected`, and is not."""
 
     def __init__(
         self, header: list[str], cells: Sequence[pl.Series], numeric: Sequence[bool], expected: Sequence[str]
     ) -> None:
-        self.count = min(len(cells[0]), ROWS)
+        self.count = min(len(cells[0]), ROWS)  # Of rows.
         self._header = header
         self._spelt: dict[str, list[int]] = {}  # By their names without what people vary.
         for place, name in enumerate(header):

@@ -37,20 +37,10 @@ class Grouping:
         return is_free and self._separation(column) > APART and self._runs_side_by_side(column)
 
     def line_among(self, columns: list[Column]) -> Column | None:
-        count = len(self.series)
-        for column in (each for each in columns if each.is_called(words.LINE)):
-            several = 1 < len(column.values) <= count / (4 if column.is_numeric else 2)
-            # Whole numbers under "Press" may be pressures.
-            is_reading = (
-                column.is_numeric and column.name in words.ALSO_MEASURED and not self._shares_times(column)
-            )
-            is_constant = len(column.values) == 1
-            if (
-                (several or (is_constant and not self.whole))
-                and not is_reading
-                and column.texts.null_count() < count / 20
-            ):
-                return column
+        if named := next(
+            (each for each in columns if each.is_called(words.LINE) and self._may_be_lines(each)), None
+        ):
+            return named
         free = (each for each in columns if self._may_group(each) and not each.is_called(words.PART))
         return next(filter(self._runs_side_by_side, free), None)
 
@@ -67,6 +57,15 @@ class Grouping:
 
     def split_by(self, column: Column) -> Ints:
         return series_of([column], len(self.series), self.series)
+
+    def _may_be_lines(self, column: Column) -> bool:
+        """Whether the cells bear out its name. Whole numbers under "Press" may be pressures."""
+        if column.is_numeric and column.name in words.ALSO_MEASURED and not self._shares_times(column):
+            return False
+        rows = len(self.series)
+        several = 1 < len(column.values) <= rows / (4 if column.is_numeric else 2)
+        more_may_come = len(column.values) == 1 and not self.whole
+        return (several or more_may_come) and column.texts.null_count() < rows / 20
 
     def _may_group(self, column: Column) -> bool:
         """An operator, a lot or a verdict may go with a change, and must not hide it."""

@@ -1,7 +1,6 @@
 """The one step that works out a table's layout, for every command that reads a file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,36 +12,25 @@ from monitor.formats.files.clock import Clock
 from monitor.formats.files.conventions import Conventions
 from monitor.formats.files.grid import Chunk, Grid
 from monitor.formats.files.layout.columns import Columns
+from monitor.formats.files.layout.findings import Findings
+from monitor.formats.files.layout.guesses import notice_of_guesses
 from monitor.formats.files.layout.ids import why_no_measurement
 from monitor.formats.files.layout.margins import Margin
 from monitor.formats.files.layout.quality import flag_of
 from monitor.formats.files.layout.roles import Roles
 from monitor.formats.files.layout.sample import Column
-from monitor.formats.files.layout.specifications import specification_in
-from monitor.formats.files.layout.telling import sentence_on
+from monitor.formats.files.layout.specifications import Specification, specification_in
 from monitor.formats.files.layout.time_columns import NONE
 from monitor.formats.files.names import Names
-from monitor.formats.files.numbers import hold_numbers
+from monitor.formats.files.number_columns import hold_numbers
 from monitor.formats.files.zones import zone_named_in
 from monitor.text import listing, quoted
 
 TIMES_READ = 500
 
-Specification = dict[str, float]
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What a file suggests for its charts, where no config says."""
-
-    parts: tuple[str, ...] = ()
-    left_out: dict[str, str] = field(default_factory=dict)  # Columns, each with the reason.
-    specifications: dict[str, Specification] = field(default_factory=dict)
-    verdicts: tuple[str, ...] = ()  # Columns that say pass or fail.
-
 
 class Layout:
-    """From the `first` rows of data, and the `margins` around them."""
+    """How a table is to be read, as its `first` rows of data and the `margins` around them show."""
 
     def __init__(
         self,
@@ -58,14 +46,13 @@ class Layout:
         self._first = first
         self._margins = margins
         self._given = spelling
-        whole = grid.done >= 1
         self._notify = notify
         self.conventions = Conventions(grid, spelling)
         self.cells = Cells(spelling.gaps, notify)
         self._units = self.cells.find_units(first.columns)
         self.numeric = hold_numbers([self.cells.bare(*each) for each in enumerate(first.columns)])
         self.columns = Columns(grid.header, first.columns, self.numeric, expected)
-        self.roles = roles = Roles(self.columns, spelling, line, whole=whole)
+        self.roles = roles = Roles(self.columns, spelling, line, whole=grid.done >= 1)
         if roles.tag and roles.value:
             self._find_units_of_tags()
         self.flags = [flag_of(column, list(filter(None, grid.header))) for column in roles.flags]
@@ -111,17 +98,16 @@ class Layout:
     def _specifications(self, fields: tuple[str, ...], left_out: dict[str, str]) -> dict[str, Specification]:
         """Limits that change from row to row are no one specification."""
         first = self._first
-        cells = dict[str, list[tuple[str, str]]]()
         measured = [name for name in fields if name not in left_out]
+        cells: dict[str, list[tuple[str, str]]] = {}  # For each field: the kind of a limit, and its cell.
         for kind, column in self.roles.limits.items():
             whole = first.columns[column.place].cast(pl.String)
-            split = (
-                self.by_tag(whole)
-                if self.roles.tag
-                else dict.fromkeys(measured[:1] * (len(measured) == 1), whole)
-            )
-            for name, own in split.items():
-                distinct = list(filter(None, own.drop_nulls().unique()))
+            if self.roles.tag:
+                by_field = self.by_tag(whole)
+            else:  # Beside several measurements, a column of limits does not say whose it is.
+                by_field = {measured[0]: whole} if len(measured) == 1 else {}
+            for name, own in by_field.items():
+                distinct = filter(None, own.drop_nulls().unique())
                 cells.setdefault(name, []).extend((kind, cell) for cell in distinct)
         if varying := [name for name, own in cells.items() if len(own) > len(dict(own))]:
             self._notify(
@@ -178,7 +164,7 @@ class Layout:
             "name": roles.tag,
             "value": roles.value,
         }
-        keys: dict[str, Any] = {"unit": NONE} if roles.measure else {}
+        keys: dict[str, Any] = {"unit": NONE} if roles.unit_of_measure else {}
         keys |= {key: column.name for key, column in places.items() if column}
         found = {
             "timezone": self.clock.zone != self._given.timezone and self.clock.zone,
@@ -196,13 +182,10 @@ class Layout:
 
     def _tell(self) -> None:
         stated = self._given.model_fields_set
-        if sentence := sentence_on({key: value for key, value in self.keys.items() if key not in stated}):
-            self._notify(sentence)
-        if units := [
-            f"{quoted(self._header[place])} in {unit}"
-            for place, unit in self._units.items()
-            if not self.roles.tag
-        ]:
+        if notice := notice_of_guesses({key: value for key, value in self.keys.items() if key not in stated}):
+            self._notify(notice)
+        if self._units and not self.roles.tag:
+            units = (f"{quoted(self._header[place])} in {unit}" for place, unit in self._units.items())
             self._notify(f"numbers are read without their unit: {listing(units, 8)}.")
         if unnamed := [str(n) for n, name in enumerate(self._header, 1) if not name and self.numeric[n - 1]]:
             self._notify(

@@ -9,12 +9,12 @@ import polars as pl
 
 from monitor.formats.files import words
 from monitor.formats.files.grid import Chunk
-from monitor.formats.files.header import is_value, names_units
+from monitor.formats.files.header import has_digit, is_value, names_units
 from monitor.formats.files.numbers import GAPS
-from monitor.text import plain, tidy
+from monitor.text import listing, plain, quoted, tidy
 
-DEEPEST = 30
-TOTALS_DEPTH = 6  # A total may have other rows below it.
+MOST_ROWS = 30  # Above the data, and again below it.
+TOTALS_DEPTH = 6  # Rows from the end. A total may have other rows below it.
 COLUMNS_READ = 60
 FOOTERS = ["total", "totals", "grand total", "sum", "average", "mean", "المجموع"]
 _LABELS = (
@@ -31,6 +31,8 @@ _LABELS = (
 
 @dataclass(frozen=True)
 class Margin:
+    """A row that is no data."""
+
     row: int
     label: str  # Its first cell of text.
     is_above: bool
@@ -53,17 +55,27 @@ def data_rows(chunk: Chunk, header: list[str], stated: Sequence[str] | None) -> 
     edges = _Edges(chunk, stated)
     margins: dict[int, Margin] = {}
     for is_above, rows in ((True, range(count)), (False, range(count - 1, -1, -1))):
-        for row in rows[:DEEPEST]:
+        for row in rows[:MOST_ROWS]:
             cells = _cells(chunk.columns[:COLUMNS_READ], row)
-            label = _label(cells)
-            if row in margins or not edges.is_margin(label, cells, is_above):
+            is_among_limits = is_above and edges.precedes_a_limit(row)
+            if row in margins or not (is_among_limits or edges.is_margin(cells, is_above)):
                 break
-            margins[row] = Margin(int(chunk.rows[row]), label, is_above, _cells(chunk.columns, row))
+            margins[row] = Margin(int(chunk.rows[row]), _label(cells), is_above, _cells(chunk.columns, row))
     for row in range(max(count - TOTALS_DEPTH, 0), count):
         label = next(filter(None, _cells(chunk.columns[:COLUMNS_READ], row)), "")
         if row not in margins and edges.is_total(label):
             margins[row] = Margin(int(chunk.rows[row]), label, False, _cells(chunk.columns, row))
     return _without(chunk, list(margins)), [margins[row] for row in sorted(margins)]
+
+
+def notice_of_margins(margins: list[Margin], data: Chunk) -> str:
+    """It names the row below the limits too, since a limit whose label is garbled looks just like a part."""
+    rows = listing((f"{margin.row} {quoted(margin.label, 20)}" for margin in margins), 10)
+    notice = f"these rows are no data, and are left out: {rows}."
+    if len(data.rows) and any(margin.is_above and margin.limit for margin in margins):
+        label = _label(_cells(data.columns[:COLUMNS_READ], 0))
+        notice += f" The data begins with row {data.rows[0]} {quoted(label, 20)}."
+    return f"{notice} To change that, set input.skip_rows."
 
 
 class _Edges:
@@ -77,7 +89,7 @@ class _Edges:
         middle = [
             list(filter(None, map(tidy, each.slice(start, length).drop_nulls()))) for each in self._columns
         ]
-        self._numeric = [place for place, cells in enumerate(middle) if _mostly(list(map(_has_digit, cells)))]
+        self._numeric = [place for place, cells in enumerate(middle) if _mostly(list(map(has_digit, cells)))]
         lead = middle[0]
         self._stem = _stem(lead[0]) if lead else ""
         is_measured = any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in lead)
@@ -88,11 +100,21 @@ class _Edges:
     def is_total(self, label: str) -> bool:
         return label.casefold().rstrip(":") in FOOTERS and self._is_rare(label)
 
-    def is_margin(self, label: str, cells: list[str], is_above: bool) -> bool:
+    def precedes_a_limit(self, row: int) -> bool:
+        """Such a row is no part, if it is not labelled as the parts are. Its own label may be garbled."""
+        if self._stated is not None or row + 1 >= self._count / 2:
+            return False
+        label, below = _label(_cells(self._columns, row)), _cells(self._columns, row + 1)
+        if is_value(label) or _stem(label) == self._stem:
+            return False
+        return words.limit_named(_label(below)) not in (None, "nominal") and self.is_margin(below, True)
+
+    def is_margin(self, cells: list[str], is_above: bool) -> bool:
+        label = _label(cells)
         if self._stated is not None:
             return plain(label) in self._stated or self.is_total(label)
         if is_above and not any(map(is_value, cells)):
-            is_wordy = self._is_keyed and not any(map(_has_digit, cells))
+            is_wordy = self._is_keyed and not any(map(has_digit, cells))
             if is_wordy or names_units([cells[place] for place in self._numeric]):
                 return True
         return not _is_no_reading(label) and self._is_unlike_data(label, cells) and self._is_rare(label)
@@ -103,7 +125,7 @@ class _Edges:
             return True
         if label != cells[0]:
             return False
-        if self._is_keyed and not _has_digit(label):
+        if self._is_keyed and not has_digit(label):
             return True
         is_remark = len(cells) > 1 and not any(cells[1:])
         return is_remark and bool(re.match(r"\W*(?:\d+ )?[^\W\d]{3}", label)) and _stem(label) != self._stem
@@ -122,8 +144,10 @@ def _blank_rows(chunk: Chunk, header: list[str]) -> list[int]:
     """Those that are empty, or repeat the header."""
     place = next((place for place, name in enumerate(header) if name), 0)
     cells = chunk.columns[place].fill_null("")
-    odd = ((cells == header[place]) | (cells < "!")).arg_true().to_list()  # Or empty, or led by a space.
-    return [row for row in odd if _cells(chunk.columns, row) in (header, [""] * len(header))]
+    rows = (
+        ((cells == header[place]) | (cells < "!")).arg_true().to_list()
+    )  # Empty cells and spaces sort first.
+    return [row for row in rows if _cells(chunk.columns, row) in (header, [""] * len(header))]
 
 
 def _cells(columns: list[pl.Series], row: int) -> list[str]:
@@ -135,10 +159,6 @@ def _without(chunk: Chunk, rows: list[int]) -> Chunk:
         return chunk
     kept = np.delete(np.arange(len(chunk.rows)), rows)
     return replace(chunk, columns=[column[kept] for column in chunk.columns], rows=chunk.rows[kept])
-
-
-def _has_digit(cell: str) -> bool:
-    return bool(re.search(r"\d", cell))
 
 
 def _is_no_reading(cell: str) -> bool:

@@ -11,13 +11,15 @@ from monitor.formats.files.layout.sample import Column
 from monitor.measurements import Texts
 from monitor.text import plain
 
-OPC_GOOD, OPC_UNCERTAIN, OPC_UA_BAD = 192, 64, 2**31
+# The codes at which each range begins, in classic OPC and in OPC UA.
+OPC_UNCERTAIN, OPC_GOOD = 64, 192
+OPC_UA_UNCERTAIN, OPC_UA_BAD = 2**30, 2**31
 _GOOD = re.compile(r"good|uncertain|valid|true|gut|g[uü]ltig|bon|buen|boa|buon")
 _BAD = re.compile(r"bad|invalid|false|error|stale|schlecht|ung[uü]ltig|mauvais|mal[oa]|ruim")
 
 
 @dataclass(frozen=True)
-class Flag:
+class QualityFlag:
     place: int
     field: str | None  # The one that it speaks of, if not of its whole row.
     good_code: int
@@ -32,12 +34,12 @@ class Flag:
             return bool(_BAD.match(text)) or (not _GOOD.match(text) and words.is_state(text))
         if self.good_code == OPC_GOOD:
             return not OPC_UNCERTAIN <= int(text) < 256
-        return int(text) != self.good_code and not OPC_UA_BAD // 2 <= int(text) < OPC_UA_BAD
+        return int(text) != self.good_code and not OPC_UA_UNCERTAIN <= int(text) < OPC_UA_BAD
 
 
-def flag_of(column: Column, fields: list[str]) -> Flag:
+def flag_of(column: Column, fields: list[str]) -> QualityFlag:
     own = [name for name in fields if name != column.name and plain(column.name).startswith(plain(name))]
-    return Flag(column.place, max(own, key=len, default=None), _good_code(column))
+    return QualityFlag(column.place, max(own, key=len, default=None), _good_code(column))
 
 
 def is_flag(column: Column, *, of_tags: bool) -> bool:

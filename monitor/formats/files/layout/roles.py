@@ -14,7 +14,10 @@ from monitor.formats.files.layout.time_columns import NONE, time_columns
 
 
 class Roles:
-    """`line` is one that the user named, and `whole` says that the sample is all there is."""
+    """The column that has each role. They are given out in order, and a column that is taken gets no other.
+
+    `line` is one that the user named, and `whole` says that the sample is all there is.
+    """
 
     def __init__(self, columns: Columns, spelling: Input, line: str | None, *, whole: bool) -> None:
         self._columns, self._spelling, self._whole = columns, spelling, whole
@@ -23,7 +26,8 @@ class Roles:
         self.tag = take(self._stated("name")) if spelling.name else None
         self.value = take(self._stated("value")) if self.tag else None
         self.time, self.date = time_columns(columns, spelling)
-        if take(self.time) and self.time and not self.time.holds_dates:
+        take(self.time)
+        if self.time and not self.time.holds_dates:
             take(self.date)
         self.limits = self._limit_columns()
         self.pooled: Column | None = None  # Tags, where the config charts their values as one field.
@@ -31,16 +35,16 @@ class Roles:
             self._find_tags()
         if self.tag and not self.value:
             self.value = take(self._value_column(sure=True))
-        self.measure = None
+        self.unit_of_measure: Column | None = None
         if self.unit and self._is_open("unit") and holds_units_of_measure(self.unit, self.series):
-            self.measure, self.unit = self.unit, None
+            self.unit_of_measure, self.unit = self.unit, None
         self.flags = self._flags()
         if not self.line and self._is_open("line"):
-            found = self._grouping().line_among(self._names())
+            found = self._grouping().line_among(self._naming_columns())
             # A name that the column does not have is the user's own, for the whole file.
             self.line = take(found) if line is None or (found and line in found.values) else None
         if not self.unit and self._is_open("unit"):
-            self.unit = take(unit_among(self._names(), self.series))
+            self.unit = take(unit_among(self._naming_columns(), self.series))
 
     @property
     def series(self) -> Ints:
@@ -63,9 +67,12 @@ class Roles:
         numeric = (each for each in self._columns.free() if each.is_numeric)
         reasons = {each.name: reason for each in numeric if (reason := why_no_measurement(each, series))}
         are_all = all(each.name in reasons for each in self._columns.untaken() if each.is_numeric)
-        return dict(list(reasons.items())[:-1]) if are_all and not self._columns.verdicts() else reasons
+        if reasons and are_all and not self._columns.verdicts():
+            reasons.popitem()  # Nothing would be left to chart, so the last is a measurement after all.
+        return reasons
 
     def _is_open(self, key: str) -> bool:
+        """Whether `input` leaves this role to be guessed."""
         return key not in self._spelling.model_fields_set
 
     def _stated(self, key: str) -> Column | None:
@@ -73,7 +80,7 @@ class Roles:
         place = getattr(self._spelling, key)
         return None if place == NONE else self._columns.named(place, key)
 
-    def _names(self) -> list[Column]:
+    def _naming_columns(self) -> list[Column]:
         free = self._columns.free(has_values=bool(self.value))
         return [each for each in free if each.can_name and not each.holds_dates]
 
@@ -90,21 +97,24 @@ class Roles:
         return found
 
     def _find_tags(self) -> None:
-        columns, names = self._columns, self._names()
-        asked = next((each for each in names if columns.missing and columns.missing & set(each.values)), None)
+        columns, names = self._columns, self._naming_columns()
+        # A config that charts one of a column's values, and has no column of that name, settles it.
+        charted = next(
+            (each for each in names if columns.missing and columns.missing & set(each.values)), None
+        )
         named = [each for each in names if each.is_called(words.TAG)]
         # The report of a single part has each characteristic once, with its tolerances.
         named = [each for each in named if self.limits or len(each.values) < columns.count]
-        tag = asked or min(named, key=lambda each: each.is_numeric, default=None)
+        tag = charted or min(named, key=lambda each: each.is_numeric, default=None)
         if not (value := self._value_column(sure=bool(tag and not tag.is_numeric))):
             return
         of_values = value.name in words.VALUE
         grouping = replace(self._grouping(), measurements=[value])
         tag = tag or next((each for each in names if grouping.names_tags(each, of_values=of_values)), None)
-        if not tag or tag is value or not (asked or of_values or len(tag.values) > 1):
+        if not tag or tag is value or not (charted or of_values or len(tag.values) > 1):
             return
         charts_columns = not columns.missing and any(columns.at(each).is_numeric for each in columns.expected)
-        if asked or not (charts_columns or value.place in columns.expected):
+        if charted or not (charts_columns or value.place in columns.expected):
             self.tag, self.value = columns.take(tag), columns.take(value)
         elif len(tag.values) > 1 and value.place in columns.expected:
             self.pooled = tag

@@ -15,6 +15,7 @@ from monitor.text import tidy
 
 ROWS = 20_000
 GLANCE = 40
+D2 = 1.128  # The mean distance between successive normal values, in sigmas.
 FEWEST_ROWS = 10  # Before a pattern in them means anything.
 
 
@@ -104,7 +105,7 @@ class Column:
         for numbers in (each.numbers for each in measurements):
             known = np.isfinite(numbers) & (np.abs(numbers) < 1e30)
             x, own, wider = numbers[known], groups[known], series[known]
-            if len(steps := steps_within(x, own)) > len(x) / 2 and (noise := np.abs(steps).mean() / 1.128):
+            if len(steps := steps_within(x, own)) > len(x) / 2 and (noise := np.abs(steps).mean() / D2):
                 between = np.mean((_means(x, own) - _means(x, wider)) ** 2) / noise**2
                 by_chance = 3 * (len(x) - len(steps)) / len(x)
                 farthest = max(farthest, math.sqrt(max(between - by_chance, 0.0)))

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 
 from monitor.formats.files.numbers import Mark, number_in
 
+Specification = dict[str, float]
 
-def specification_in(cells: Iterable[tuple[str, str]], mark: Mark) -> dict[str, float]:
+
+def specification_in(cells: Iterable[tuple[str, str]], mark: Mark) -> Specification:
     """`lsl` and `usl`, from cells that each come with a key of `words.LIMITS`."""
     read = ((kind, _number(cell.lstrip("±").removeprefix("+/-"), mark)) for kind, cell in cells)
     given = {kind: number for kind, number in read if number is not None and math.isfinite(number)}
     nominal = given.get("nominal")
-    limits = {}
+    limits: Specification = {}
     above, below = given.get("above", given.get("around")), given.get("below")
     if below is None and (size := given.get("minus", given.get("around"))) is not None:
         below = -abs(size)

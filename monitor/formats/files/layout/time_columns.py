@@ -20,17 +20,18 @@ def time_columns(columns: Columns, spelling: Input) -> tuple[Column | None, Colu
     free = columns.free()
     dated = [each for each in free if each.holds_dates and not _may_be_a_code(each)]
     if "time" not in spelling.model_fields_set:
-        if not time or not (
-            time.holds_dates or time.is_time_of_day or is_compact_time(time.glance) or _advances(time)
-        ):
+        if not (time and _holds_times(time)):
             time = max(dated, key=_likeness, default=time)
         time = time or next((each for each in free if words.TIME.ends(each.name) and _advances(each)), None)
         if not time or (time.holds_dates and not any(":" in cell for cell in time.glance)):
             time = next((each for each in free if each is not time and _is_clock(each, time)), time)
-    date = columns.named("date") or max(
-        (each for each in dated if each is not time), key=_likeness, default=None
-    )
+    others = (each for each in dated if each is not time)
+    date = columns.named("date") or max(others, key=_likeness, default=None)
     return time, None if date is time else date
+
+
+def _holds_times(column: Column) -> bool:
+    return column.holds_dates or column.is_time_of_day or is_compact_time(column.glance) or _advances(column)
 
 
 def _may_be_a_code(column: Column) -> bool:

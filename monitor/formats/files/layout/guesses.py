@@ -20,19 +20,18 @@ PHRASES = {
 }
 
 
-def sentence_on(guesses: dict[str, Any]) -> str | None:
+def notice_of_guesses(guesses: dict[str, Any]) -> str | None:
+    """A column that bears the usual name for its role needs no word."""
     keys = [
         key for key in PHRASES if key in guesses and not (key in USUAL and plain(guesses[key]) in USUAL[key])
     ]
+    if not keys:
+        return None
     phrases = [
         '"unit" holds units of measure' if guesses[key] == NONE else PHRASES[key].format(_shown(guesses[key]))
         for key in keys
     ]
-    return (
-        f"{'; '.join(phrases)}. To change that, set {listing(f'input.{key}' for key in keys)}."
-        if keys
-        else None
-    )
+    return f"{'; '.join(phrases)}. To change that, set {listing(f'input.{key}' for key in keys)}."
 
 
 def _shown(value: object) -> str:
