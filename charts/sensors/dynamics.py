@@ -1,4 +1,4 @@
-"""Choosing a sensor's forecast: does it keep to one level or wander, and how much does it echo?"""
+"""Choosing a sensor's forecast: does it keep to one level or wander, and how autocorrelated is it?"""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from charts.core.compiled import Floats, compiled
 from charts.sensors.model import LAGS
 
-WANDERS = (0.005, 0.015, 0.05, 0.15)
+WANDERS = (0.005, 0.015, 0.05, 0.15)  # The smoothings that are tried for a moving level.
 VALUES_A_LAG = 25
 EVIDENCE = 3.0  # Twice the log likelihood ratio by which a faster level must fit better.
 RETURNS = -4.0  # The Dickey–Fuller t below which a sensor surely comes back to its mean.

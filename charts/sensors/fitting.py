@@ -91,7 +91,8 @@ def _fit_sensor(values: Floats, place: int, count: int) -> _Fitted:
         scales = [max(scale, scale_of_average(clipped - bias, smoothing)) for smoothing in SMOOTHINGS]
     gain = abs(1 - dynamics.ar.sum()) * values.std() / residuals.std()
     longest_run, rests, longest_rest = runs_in(values)
-    own = {"mean": float(values.mean()), "wander": dynamics.wander, "ar": dynamics.ar.tolist()}
+    forecast = {"mean": float(values.mean()), "wander": dynamics.wander, "ar": dynamics.ar.tolist()}
+    sensor = Sensor(**forecast, quantiles=quantiles, bias=bias, rests=rests or None)
     profile = SensorProfile(
         nature=nature_of(values, dynamics, normal, step),
         shape=shape if isinstance(shape, int) else (_short_tail(shape[0]), _short_tail(shape[1])),
@@ -101,9 +102,7 @@ def _fit_sensor(values: Floats, place: int, count: int) -> _Fitted:
         longest_run=longest_run,
         longest_rest=longest_rest,
     )
-    return _Fitted(
-        Sensor(**own, quantiles=quantiles, bias=bias, rests=rests or None), profile, residuals, scores
-    )
+    return _Fitted(sensor, profile, residuals, scores)
 
 
 def _correlation(scores: Floats) -> Floats:

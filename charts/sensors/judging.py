@@ -13,16 +13,29 @@ from charts.sensors.new_level import takes_new_level
 from charts.sensors.noise import JOINT_SMOOTHING, SMOOTHING, noise_reached, noise_score, takes_new_noise
 from charts.sensors.relations import unexplained
 from charts.sensors.stuck import is_stuck
-from charts.sensors.tracking import HOLDING, REVERSED, WARMING_UP, follow, mind_home
-from charts.sensors.widening import BY_DRIFT, BY_LIMIT, BY_NOISE, note, review, width
+from charts.sensors.tracking import HOLDING, REVERSED, WARMING_UP, follow, track_usual_level
+from charts.sensors.widening import BY_DRIFT, BY_LIMIT, BY_NOISE, note_reached, review, width
 
 LIMIT_RULE, DRIFT_RULE, STEP_RULE, NOISE_RULE, STUCK_RULE, NEW_LEVEL = (
     RULES.index(rule) + 1 for rule in ("limit", "drift", "step", "noise", "stuck", "new_level")
 )
 
-# The chart's constants. Each sensor's follow, and then the geometry of several, and their relations.
-SMOOTHS, CLEAR, OFF, LIMIT, DRIFT_LOW, DRIFT_HIGH, CENTER = range(7)
-WATCHES, HOLD, USUAL_NOISE, NOISE_LIMIT, NEAR, WIDEST, RELATIONS, MODELS = range(7, 15)
+# The chart's constants, as `Residual.constants` lays them out.
+DRIFT_SMOOTHING = 0
+CLEAR = 1  # The score beyond which a jump is a clear step.
+OFF = 2  # The side that is not watched: −1 for the lower, 1 for the upper, and 0 for neither.
+LIMIT = 3
+DRIFT_LOW = 4
+DRIFT_HIGH = 5
+CENTER = 6  # Of several sensors' T².
+WATCHES = 7  # Whether the state has watches and a shared block.
+HOLD = 8
+USUAL_NOISE = 9
+NOISE_LIMIT = 10
+NEAR = 11  # The share of a limit from which a point is a near miss.
+WIDEST = 12
+RELATIONS = 13  # How far after MODELS the relations begin, or 0 if there are none.
+MODELS = 14  # Each sensor's constants begin here. The geometry of several follows them.
 
 
 @recursion
@@ -35,11 +48,11 @@ def judge_residuals(constants: Floats, state: Floats, x: Floats, out: Verdicts) 
         clear = constants[CLEAR] * width(shared, BY_LIMIT)
         for i in range(p):
             model, memory = constants[MODELS + i * CONSTANTS :], state[i * MEMORY :]
-            met = follow(model, memory, x[t, i], constants[SMOOTHS], clear)
+            met = follow(model, memory, x[t, i], constants[DRIFT_SMOOTHING], clear)
             ready = ready and met != WARMING_UP
             held = held or (met == HOLDING and memory[STEP] != 0)
             if not constants[HOLD]:
-                mind_home(memory, x[t, i])
+                track_usual_level(memory, x[t, i])
             if constants[WATCHES] and is_stuck(model, watches[i * WATCH :], x[t, i]):
                 stuck = True
                 memory[DRIFT] = 0.0  # A stale reading says nothing of the level.
@@ -70,7 +83,7 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
     center = memory[FORECAST]
     rule = LIMIT_RULE
     below, above = residual_at(-limit, quantiles), residual_at(limit, quantiles)
-    own = -math.inf if off < 0 else below, math.inf if off > 0 else above
+    limits_of_residual = -math.inf if off < 0 else below, math.inf if off > 0 else above
     if not ((value < center + below and off >= 0) or (value > center + above and off <= 0)):
         if memory[STEP] and memory[STEP] * off <= 0:
             above = REVERSED * abs(memory[STEP])
@@ -80,8 +93,8 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
             rule = STEP_RULE
         elif drift > 1 and memory[DRIFT] * off <= 0:
             unit = model[DRIFT_SCALE] * (quantiles[-2] - quantiles[1]) / 4
-            wide = width(shared, BY_DRIFT)
-            below, above = unit * constants[DRIFT_LOW] * wide, unit * constants[DRIFT_HIGH] * wide
+            widened = width(shared, BY_DRIFT)
+            below, above = unit * constants[DRIFT_LOW] * widened, unit * constants[DRIFT_HIGH] * widened
             statistic = center + unit * memory[DRIFT]
             rule = DRIFT_RULE
     lcl = -math.inf if off < 0 else center + below
@@ -89,12 +102,12 @@ def _judge_one(verdict: Any, constants: Floats, memory: Floats, shared: Floats, 
     judge(verdict, statistic, center, lcl, ucl, (memory[SCORE] - model[BIAS]) / model[DRIFT_SCALE])
     verdict["rule"] *= rule
     verdict["average"] = math.copysign(drift, memory[DRIFT])
-    verdict["below"], verdict["above"] = own
+    verdict["below"], verdict["above"] = limits_of_residual
     if not constants[WATCHES]:
         return 0.0
 
-    note(shared, BY_LIMIT, abs(memory[SCORE]) / limit * (memory[SCORE] * off <= 0))
-    note(shared, BY_DRIFT, drift * (memory[DRIFT] * off <= 0))
+    note_reached(shared, BY_LIMIT, abs(memory[SCORE]) / limit * (memory[SCORE] * off <= 0))
+    note_reached(shared, BY_DRIFT, drift * (memory[DRIFT] * off <= 0))
     if memory[STEP] or not constants[NOISE_LIMIT]:
         return 0.0
     score = noise_score(value - memory[FORECAST], quantiles)
@@ -127,8 +140,8 @@ def _judge_several(verdict: Any, constants: Floats, state: Floats, watches: Floa
     drift = squared_distance(scratch[p:], geometry[:p], geometry[p:]) * limit / constants[DRIFT_HIGH]
     drift /= width(shared, BY_DRIFT) ** 2
     if constants[WATCHES]:
-        note(shared, BY_LIMIT, math.sqrt(single / limit))
-        note(shared, BY_DRIFT, math.sqrt(drift / limit))
+        note_reached(shared, BY_LIMIT, math.sqrt(single / limit))
+        note_reached(shared, BY_DRIFT, math.sqrt(drift / limit))
     scatter = math.sqrt(t2)
     if constants[RELATIONS]:
         relations = constants[int(constants[RELATIONS]) + MODELS :]
@@ -163,7 +176,7 @@ def _go_on_learning(
     hold = constants[HOLD]
     shared = watches[p * WATCH :]
     settled = False
-    note(shared, BY_NOISE, noise)
+    note_reached(shared, BY_NOISE, noise)
     if not verdict["rule"] and constants[WIDEST] > 1:
         review(shared, constants[NEAR], constants[WIDEST])
     if not hold:

@@ -18,7 +18,7 @@ from charts.sensors.shape import normal_score, quantiles_for, tail_of_average
 from charts.sensors.wording import explanation_of
 
 SMOOTHING = 0.1
-FOR_LIMIT, FOR_DRIFT = 0.3, 0.7
+FOR_LIMIT, FOR_DRIFT = 0.3, 0.7  # Each rule's share of the budget.
 FOR_OTHERS = 0.02  # For `noise`, and for `stuck`. They look for gross faults, and so need little.
 WANDER_MARGIN = 1.3  # A baseline shows only a part of how a wandering sensor can move.
 SKEW_MARGIN = 1.1  # For the running noise, whose upper tail is longer than a normal one.

@@ -66,22 +66,16 @@ class Sensor(BaseModel):
         from scipy.signal import lfilter
 
         slopes = np.diff(self.quantiles) / np.diff(SCORES)
-        beyond = slopes[0] * np.minimum(scores - SCORES[0], 0) + slopes[-1] * np.maximum(
-            scores - SCORES[-1], 0
-        )
-        residuals = np.interp(scores, SCORES, self.quantiles) + beyond
-        echo = np.append(1.0, -np.array(self.ar))
+        below, above = np.minimum(scores - SCORES[0], 0), np.maximum(scores - SCORES[-1], 0)
+        residuals = np.interp(scores, SCORES, self.quantiles) + (slopes[0] * below + slopes[-1] * above)
+        # These are polynomials in the lag, as `lfilter` takes them.
+        autoregression = np.append(1.0, -np.array(self.ar))
         if not self.wander:
-            return np.asarray(self.mean + lfilter([1.0], echo, residuals))
-        lag = [1.0, self.wander - 1]
-        return np.asarray(
-            self.mean
-            + lfilter(
-                lag,
-                np.convolve(echo, lag) - echo.sum() * self.wander * np.eye(1, len(echo) + 1, 1)[0],
-                residuals,
-            )
-        )
+            return np.asarray(self.mean + lfilter([1.0], autoregression, residuals))
+        level = [1.0, self.wander - 1]
+        both = np.convolve(autoregression, level)
+        both[1] -= autoregression.sum() * self.wander
+        return np.asarray(self.mean + lfilter(level, both, residuals))
 
     @model_validator(mode="after")
     def _rises(self) -> Self:

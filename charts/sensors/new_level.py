@@ -5,7 +5,7 @@ from charts.sensors.memory import ACCEPTED, BEFORE, DRIFT, LEVEL, PAST, SHIFTED_
 from charts.sensors.model import MEAN, ORDER, WANDER
 
 RETURN_HOLD = 8.0  # Long enough to tell a return from a spike.
-SLOWEST = 0.005  # The smoothing of SHIFTED_TO.
+SLOWEST_SMOOTHING = 0.005  # Of SHIFTED_TO.
 FADED = 0.25  # The share of its limit at which a drift has ended.
 
 
@@ -23,7 +23,7 @@ def takes_new_level(
         watch[SHIFTED_FOR] = 0.0
         return False
     watch[SHIFTED_FOR] += 1
-    watch[SHIFTED_TO] += max(SLOWEST, 1 / watch[SHIFTED_FOR]) * (value - watch[SHIFTED_TO])
+    watch[SHIFTED_TO] += max(SLOWEST_SMOOTHING, 1 / watch[SHIFTED_FOR]) * (value - watch[SHIFTED_TO])
     origin = memory[BEFORE] if memory[STEP] else memory[LEVEL]
     now = value if memory[STEP] else watch[SHIFTED_TO]
     returns = abs(now - model[MEAN]) < abs(origin - model[MEAN])
@@ -35,8 +35,8 @@ def takes_new_level(
         memory[LEVEL] += memory[STEP]
         watch[ACCEPTED] = watch[ACCEPTED] + memory[STEP] if lasted else 0.0
     else:
-        home = not lasted and abs(now - model[MEAN]) < abs(now - memory[LEVEL])
-        memory[LEVEL] = model[MEAN] if home else watch[SHIFTED_TO] if lasted else memory[LEVEL]
+        is_back = not lasted and abs(now - model[MEAN]) < abs(now - memory[LEVEL])
+        memory[LEVEL] = model[MEAN] if is_back else watch[SHIFTED_TO] if lasted else memory[LEVEL]
         watch[ACCEPTED] = memory[LEVEL] - model[MEAN]
     for lag in range(int(model[ORDER])):
         memory[PAST + lag] += memory[STEP]

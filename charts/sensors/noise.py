@@ -17,8 +17,8 @@ from charts.sensors.widening import BY_NOISE, width
 
 SMOOTHING = 0.025
 JOINT_SMOOTHING = 0.1
-LOUDEST = 0.3  # The share of the way to the limit that one point can take the average.
-LARGEST_SCORE = 3.0
+LARGEST_STEP = 0.3  # The share of the way to the limit that one point can take the average.
+LARGEST_NOISE_SCORE = 3.0
 FADED = 0.5  # The share of its limit at which a rise in the noise has ended.
 ROOM = 1.6  # The limit above a new level of noise, as a multiple of the rise.
 
@@ -45,7 +45,7 @@ def noise_score(residual: float, quantiles: Floats) -> float:
     """A score that does not depend on the outer quantiles, since those depend on the budget."""
     inner = min(max(residual, quantiles[1]), quantiles[-2])
     score = score_of(inner, quantiles) + (residual - inner) * 4 / (quantiles[-2] - quantiles[1])
-    return float(min(max(score, -LARGEST_SCORE), LARGEST_SCORE))
+    return float(min(max(score, -LARGEST_NOISE_SCORE), LARGEST_NOISE_SCORE))
 
 
 @compiled
@@ -58,7 +58,7 @@ def _scatter(residuals: Floats, quantiles: Floats, scatter: Floats) -> None:
 def noise_reached(shared: Floats, scatter: float, smoothing: float, usual: float, limit: float) -> float:
     """Take in a point's scatter, and return the share of the way from `usual` to its limit that it is."""
     room = (limit - usual) * width(shared, BY_NOISE)
-    shared[NOISE] += smoothing * (min(scatter - usual, LOUDEST * room / smoothing) - shared[NOISE])
+    shared[NOISE] += smoothing * (min(scatter - usual, LARGEST_STEP * room / smoothing) - shared[NOISE])
     return float(shared[NOISE] / room)
 
 

@@ -13,7 +13,7 @@ from charts.sensors.profile import SEEN_AT, STRATA, Tail
 
 NOT_NORMAL = 9.2  # The Jarque–Bera statistic that a normal sample exceeds once in a hundred.
 COARSE = 0.5  # A step between readings, in sigmas, above which they are far from continuous.
-HEAVIEST = 1.25
+HEAVIEST = 1.25  # The largest bend of a tail.
 
 _CHANCES = np.array([normal_above(-score) for score in SCORES])
 _EDGES = np.array([0.0, *(normal_above(-score) for score in STRATA), 1.0])
@@ -52,11 +52,8 @@ def normal_shape(residuals: Floats, fitted: int) -> tuple[Floats, int]:
 
 def observed_shape(residuals: Floats, step: float) -> tuple[Floats, tuple[Tail, Tail]]:
     """The baseline's own five inner quantiles and its two tails, with each reading spread over its step."""
-    spread = (
-        np.sort((residuals[:, np.newaxis] + step * np.linspace(-0.45, 0.45, 10)).ravel())
-        if step
-        else np.sort(residuals)
-    )
+    within_step = step * np.linspace(-0.45, 0.45, 10) if step else np.zeros(1)
+    spread = np.sort((residuals[:, np.newaxis] + within_step).ravel())
     least = 0.1 * max(float(residuals.std()), step)
     inner = np.quantile(spread, _CHANCES[1:-1])
     for k in (3, 4):

@@ -15,7 +15,6 @@ from charts.sensors.memory import (
     BEFORE,
     DRIFT,
     FORECAST,
-    HOME,
     LEVEL,
     LEVEL_BEFORE,
     PAST,
@@ -23,6 +22,7 @@ from charts.sensors.memory import (
     SEEN,
     STEP,
     STRAYED,
+    USUAL,
 )
 from charts.sensors.model import (
     AR,
@@ -40,10 +40,10 @@ from charts.sensors.model import (
 WARMING_UP, FOLLOWING, HOLDING = range(3)
 
 REVERSED = 1 / 3  # The share of a step that may remain when it counts as reversed.
-SETTLING = 0.3  # The smoothing of AWAY.
-STRAYING = 1.0  # The running average of scores at which a sensor has surely left its usual ways.
-STRAYS_FOR = 1000.0
-HOMING = 0.03  # The smoothing of HOME.
+AWAY_SMOOTHING = 0.3
+STRAYING = 1.0  # The running average of scores at which a sensor has surely left its usual level.
+STRAYS_FOR = 1000.0  # Values.
+USUAL_SMOOTHING = 0.03
 
 
 @inlined
@@ -66,7 +66,7 @@ def follow(model: Floats, memory: Floats, value: float, smoothing: float, clear:
         forecast = _forecast(model, memory)
         if state == HOLDING:
             forecast = _hold(model, memory, value, forecast, clear)
-        elif _is_clear(model, value - forecast, clear) and not _comes_home(memory, value, forecast):
+        elif _is_clear(model, value - forecast, clear) and not _returns_to_usual(memory, value, forecast):
             memory[STEP], memory[AWAY] = value - forecast, value - forecast
             memory[BEFORE], memory[LEVEL_BEFORE] = forecast, memory[LEVEL]
         memory[FORECAST] = forecast
@@ -106,7 +106,7 @@ def _hold(model: Floats, memory: Floats, value: float, forecast: float, clear: f
     """Follow a step that is held, until it is reversed or has crept back. Return the value's forecast."""
     step = memory[STEP]
     residual = value - step - forecast
-    memory[AWAY] += SETTLING * (value - memory[BEFORE] - memory[AWAY])
+    memory[AWAY] += AWAY_SMOOTHING * (value - memory[BEFORE] - memory[AWAY])
     if _is_clear(model, residual, clear) or residual / step < REVERSED - 1:  # A step on top of the step.
         memory[STEP], memory[AWAY] = step + residual, value - memory[BEFORE]
     if memory[STEP] / step <= REVERSED:
@@ -141,19 +141,19 @@ def _release(model: Floats, memory: Floats, forecast: float, clear: float) -> fl
 
 
 @inlined
-def mind_home(memory: Floats, value: float) -> None:
+def track_usual_level(memory: Floats, value: float) -> None:
     """For a chart without `hold`, which would hold the sudden end of a creeping fault for ever.
 
-    HOME is the recent level until the sensor strays. Then it stays, for as long as a fault might.
+    USUAL is the recent level until the sensor strays. Then it stays, for as long as a fault might.
     """
     if abs(memory[DRIFT]) > STRAYING or memory[STEP]:
         memory[STRAYED] = STRAYS_FOR
     elif memory[STRAYED]:
         memory[STRAYED] -= 1
     else:
-        memory[HOME] += max(HOMING, 1 / memory[SEEN]) * (value - memory[HOME])
+        memory[USUAL] += max(USUAL_SMOOTHING, 1 / memory[SEEN]) * (value - memory[USUAL])
 
 
 @inlined
-def _comes_home(memory: Floats, value: float, forecast: float) -> bool:
-    return bool(memory[STRAYED] and abs(value - memory[HOME]) < abs(forecast - memory[HOME]))
+def _returns_to_usual(memory: Floats, value: float, forecast: float) -> bool:
+    return bool(memory[STRAYED] and abs(value - memory[USUAL]) < abs(forecast - memory[USUAL]))

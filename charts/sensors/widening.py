@@ -34,7 +34,7 @@ def width(shared: Floats, rule: int) -> float:
 
 
 @inlined
-def note(shared: Floats, rule: int, reached: float) -> None:
+def note_reached(shared: Floats, rule: int, reached: float) -> None:
     shared[NEAREST + rule] = max(shared[NEAREST + rule], min(reached, 1.0))
 
 

@@ -21,10 +21,8 @@ def nature_of(values: Floats, dynamics: Dynamics, normal: bool, step: float) -> 
     if step > 0.5 * dynamics.residuals.std():
         words.append("coarsely quantised")
     else:
-        skewed = (
-            abs(float(np.mean((dynamics.residuals - dynamics.residuals.mean()) ** 3)))
-            > 0.4 * dynamics.residuals.std() ** 3
-        )
+        third_moment = float(np.mean((dynamics.residuals - dynamics.residuals.mean()) ** 3))
+        skewed = abs(third_moment) > 0.4 * dynamics.residuals.std() ** 3
         words.append("normal" if normal else "skewed" if skewed else "not normal")
     return " and ".join(words)
 
