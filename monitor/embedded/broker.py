@@ -86,7 +86,7 @@ class Broker:
 
     def start(self) -> None:
         """Return once it answers."""
-        self._claim_port()
+        self._check_port()
         log = self.folder / "kafka.log"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -97,22 +97,13 @@ class Broker:
             with log.open("wb") as output:
                 if not (self.folder / "data" / "meta.properties").exists():
                     options = ["format", "-t", self._cluster_id, "-c", str(properties), *self._format_options]
-                    subprocess.run(
-                        self.command("kafka.tools.StorageTool", *options),
-                        stdout=output,
-                        stderr=output,
-                        check=False,
-                    )
+                    formatting = self.command("kafka.tools.StorageTool", *options)
+                    subprocess.run(formatting, stdout=output, stderr=output, check=False)
                 self.process = start_child(self.command("kafka.Kafka", str(properties)), output)
             deadline = time.monotonic() + STARTUP
             while not self._answers():
                 if self.process.poll() is not None or time.monotonic() > deadline:
-                    told = [
-                        row
-                        for row in log.read_text(errors="replace").splitlines()
-                        if not row.startswith("\t")
-                    ]
-                    raise BrokerError(f"Kafka did not start: {' '.join(told[-2:])[-400:]} See {log}.")
+                    raise BrokerError(f"Kafka did not start: {_end_of(log)} See {log}.")
                 time.sleep(0.1)
         except BaseException:
             self.stop()
@@ -128,7 +119,7 @@ class Broker:
         logging = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"
         return [find_java(), *options, logging, "-cp", str(find_jars() / "*"), main, *arguments]
 
-    def _claim_port(self) -> None:
+    def _check_port(self) -> None:
         try:
             socket.create_server((HOST, self.port)).close()
         except OSError as error:
@@ -162,3 +153,9 @@ class Broker:
                 return probe.recv(8, socket.MSG_WAITALL)[4:] == struct.pack(">i", 1)
         except OSError:
             return False
+
+
+def _end_of(log: Path) -> str:
+    """Without Java's stack traces."""
+    rows = [row for row in log.read_text(errors="replace").splitlines() if not row.startswith("\t")]
+    return " ".join(rows[-2:])[-400:]

@@ -41,7 +41,8 @@ def find_jars() -> Path:
     log.info("getting Apache Kafka %s (43 MB, once)", KAFKA_VERSION)
     failures = []
     # Maven comes first, because it honours a company's mirror.
-    for name, fetch in [("mvn", _with_maven)] * bool(shutil.which("mvn")) + [("jgo", _with_jgo)]:
+    maven = {"mvn": _with_maven} if shutil.which("mvn") else {}
+    for name, fetch in (maven | {"jgo": _with_jgo}).items():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
             try:
                 fetch(Path(scratch) / "jars").rename(folder)

@@ -10,11 +10,10 @@ def load_entries(config: Config) -> Entries:
     if config.limits_file is None:
         return Entries(config.charts)
     from monitor.limits_file.checking import with_rows  # It loads polars, which is slow.
-    from monitor.limits_file.reading import read_cells
+    from monitor.limits_file.reading import read_rows
 
     try:
-        return with_rows(Entries(config.charts), read_cells(config.limits_file, config))
+        return with_rows(Entries(config.charts), read_rows(config.limits_file, config))
     except InputError as error:
-        raise ConfigError(
-            "\n".join(f"{config.limits_file}: {each}" for each in str(error).split("\n"))
-        ) from None
+        faults = (f"{config.limits_file}: {each}" for each in str(error).split("\n"))
+        raise ConfigError("\n".join(faults)) from None

@@ -11,7 +11,7 @@ from monitor.config.limits_table import SPECIFICATION_KEYS, LimitsRow, LimitsTab
 from monitor.engine import Entries
 from monitor.engine.entries import SHAPE_KEYS, FieldEntry
 from monitor.errors import InputError
-from monitor.limits_file.reading import PLACE, Row
+from monitor.limits_file.reading import SCOPE_COLUMNS, Row
 from monitor.text import listing, quoted, tidy
 
 MOST_FAULTS = 10
@@ -26,33 +26,35 @@ class _BadCellError(Exception):
 
 
 def with_rows(entries: Entries, rows: list[Row]) -> Entries:
-    checked = []
-    faults = []
-    earlier = dict[tuple[object, ...], list[LimitsRow]]()
+    checked, faults = [], []
+    by_chart_and_date: dict[tuple[object, ...], list[LimitsRow]] = {}
     for row in rows:
         try:
             found = _checked(row, entries)
-            twins = earlier.setdefault((found.chart, found.line, found.labels, found.since), [])
-            for twin in twins:
-                for key in (
-                    key for key in found.keys if twin.keys.get(key, found.keys[key]) != found.keys[key]
-                ):
-                    raise _BadCellError(key, f"row {twin.number} gives another for the same chart and date.")
-            twins.append(found)
+            earlier = by_chart_and_date.setdefault((found.chart, found.line, found.labels, found.since), [])
+            _check_agreement(found, earlier)
+            earlier.append(found)
             checked.append(found)
         except _BadCellError as fault:
             faults.append(fault.in_row(row.number))
             if len(faults) == MOST_FAULTS:
                 break
+    if faults:
+        raise InputError("\n".join(faults))
     whole = Entries(entries.config, LimitsTable(checked))
-    for found in (each for each in checked if ("lsl" in each.keys) != ("usl" in each.keys) and not faults):
+    for found in (each for each in checked if ("lsl" in each.keys) != ("usl" in each.keys)):
         try:
             _check_order(found, whole)
         except _BadCellError as fault:
-            faults.append(fault.in_row(found.number))
-    if faults:
-        raise InputError("\n".join(faults))
+            raise InputError(fault.in_row(found.number)) from None
     return whole
+
+
+def _check_agreement(row: LimitsRow, earlier: list[LimitsRow]) -> None:
+    for other in earlier:
+        for key, value in row.keys.items():
+            if other.keys.get(key, value) != value:
+                raise _BadCellError(key, f"row {other.number} gives another for the same chart and date.")
 
 
 def _checked(row: Row, entries: Entries) -> LimitsRow:
@@ -66,9 +68,11 @@ def _checked(row: Row, entries: Entries) -> LimitsRow:
         raise _BadCellError("from", f"{quoted(cells['from'].text)} is not a date or a time.")
     label_names = {label for entry in named for label in (*entry.config.by, *entry.config.when)}
     labels = {
-        column: cell.text for column, cell in cells.items() if column in label_names and column not in PLACE
+        column: cell.text
+        for column, cell in cells.items()
+        if column in label_names and column not in SCOPE_COLUMNS
     }
-    keys = {column: cell.value for column, cell in cells.items() if column not in (*PLACE, *labels)}
+    keys = {column: cell.value for column, cell in cells.items() if column not in (*SCOPE_COLUMNS, *labels)}
     for key in keys:
         if not any(key in (*entry.config.kind.key_names(), *SPECIFICATION_KEYS, "target") for entry in named):
             raise _BadCellError(
@@ -89,10 +93,9 @@ def _checked(row: Row, entries: Entries) -> LimitsRow:
         keys,
         row.notes,
     )
-    concerned = _concerned(named, labels)
-    for entry in (
-        entry for entry in concerned if not found.exact_line or entry.config.watches(found.exact_line)
-    ):
+    for entry in _concerned(named, labels):
+        if found.exact_line and not entry.config.watches(found.exact_line):
+            continue
         _check_specification(entry, keys)
         _check_design(entry, {key: keys[key] for key in keys if key in entry.row_keys})
         if found.exact_line and entry.config.when.keys() <= labels.keys():
@@ -130,15 +133,15 @@ def _check_order(row: LimitsRow, entries: Entries) -> None:
     holding = entries.table.in_effect(row.chart, line, labels, row.since, frozenset(SPECIFICATION_KEYS)).rows
     for entry in entries.named(row.chart)[1].entries:
         cells = entry.row_labels(tuple(labels.get(name) for name in entry.config.by))
-        if all(tidy(cells.get(name, "")) == value for name, value in row.labels) and (
-            not line or entry.config.watches(line)
-        ):
-            keys = ChainMap(row.keys, *(each.keys for each in holding), entry.config.chart_keys)
-            if keys.get("lsl", -math.inf) >= keys.get("usl", math.inf):
-                column, other = ("lsl", "usl") if "lsl" in row.keys else ("usl", "lsl")
-                raise _BadCellError(
-                    column, f"lsl must be below usl, and {other} is {keys[other]:g} here. Give both."
-                )
+        has_the_labels = all(tidy(cells.get(name, "")) == value for name, value in row.labels)
+        if not has_the_labels or (line and not entry.config.watches(line)):
+            continue
+        keys = ChainMap(row.keys, *(each.keys for each in holding), entry.config.chart_keys)
+        if keys.get("lsl", -math.inf) >= keys.get("usl", math.inf):
+            column, other = ("lsl", "usl") if "lsl" in row.keys else ("usl", "lsl")
+            raise _BadCellError(
+                column, f"lsl must be below usl, and {other} is {keys[other]:g} here. Give both."
+            )
 
 
 def _check_specification(entry: FieldEntry, keys: Settings) -> None:

@@ -22,8 +22,8 @@ from monitor.formats.files.numbers import numbers_in
 from monitor.formats.files.opening import open_grid
 from monitor.text import plain, quoted, tidy
 
-PLACE = ("chart", "line", "from")
-WORDS = ("side", "rules", "limits", "sigma_from", "method", "explanation")
+SCOPE_COLUMNS = ("chart", "line", "from")  # With the labels, they say what a row holds for.
+WORD_KEYS = ("side", "rules", "limits", "sigma_from", "method", "explanation")
 NOTES = re.compile(r"#.*|notes?|comments?|remarks?")
 
 
@@ -40,11 +40,11 @@ class Row:
     notes: dict[str, str]
 
 
-def read_cells(path: Path, config: Config) -> list[Row]:
+def read_rows(path: Path, config: Config) -> list[Row]:
     """The file's own cells settle how it writes numbers and dates. Only where they cannot does `input`."""
     keys = {key for entry in config.charts for key in entry.kind.key_names()} | {"lsl", "usl", "target"}
     labels = {name for entry in config.charts for name in (*entry.by, *entry.when)}
-    known = [*PLACE, *sorted(keys | labels)]
+    known = [*SCOPE_COLUMNS, *sorted(keys | labels)]
     with tempfile.TemporaryDirectory(prefix="linewatch-") as scratch:
         try:
             grid = open_grid(path, tuple(known), Path(scratch))
@@ -81,20 +81,18 @@ def _rows(
 ) -> Iterator[Row]:
     conventions = Conventions(grid, spelling)
     for chunk in grid.chunks():
-        for fault in chunk.faults:
-            raise InputError(f"row {fault.origin}: {fault.reason}.")
+        if chunk.faults:
+            raise InputError(f"row {chunk.faults[0].origin}: {chunk.faults[0].reason}.")
         columns = {}
         for place, name in names.items():
             texts: list[Any] = _texts(chunk.columns[place])
             values = texts
             if name == "from":
                 clock = Clock(place, None, chunk, spelling.timezone, lambda _: None)
-                values = [
-                    each if math.isfinite(each) else None
-                    for each in clock.seconds(chunk, conventions).tolist()
-                ]
+                times = clock.seconds(chunk, conventions).tolist()
+                values = [time if math.isfinite(time) else None for time in times]
             elif name in keys:
-                values = _keys(name, texts, chunk, place, conventions)
+                values = _values_of_key(name, texts, chunk, place, conventions)
             columns[name] = list(map(Cell, texts, values))
         for place, number in enumerate(chunk.rows.tolist()):
             cells = {name: column[place] for name, column in columns.items() if column[place].text}
@@ -112,11 +110,13 @@ def _texts(column: pl.Series) -> list[str]:
     return [tidied[cell] for cell in cells]
 
 
-def _keys(name: str, texts: list[str], chunk: Chunk, place: int, conventions: Conventions) -> list[Any]:
+def _values_of_key(
+    name: str, texts: list[str], chunk: Chunk, place: int, conventions: Conventions
+) -> list[Any]:
     """A cell in brackets is a list, as a multivariate chart's mean is."""
     if name == "rules":
         return [_listed(text if text[:1] in "[{" else f"[{text.replace(';', ',')}]") for text in texts]
-    if name in WORDS:
+    if name in WORD_KEYS:
         return [text if name == "explanation" else text.lower() for text in texts]
     column = chunk.columns[place]
     if column.dtype == pl.String:
