@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from monitor.bridge.message import Message
+from monitor.bridge.message import MqttMessage
 from monitor.bridge.publisher import Publisher
 from monitor.bridge.sparkplug.births import Birth
 from monitor.bridge.subscriber import NOT_YET, Subscriber
-from monitor.bridge.translation import Translator, rejection
+from monitor.bridge.translator import Translator, rejection
 from monitor.config import Config, Source
 from monitor.errors import AccessError, BrokerError, ConfigError
 from monitor.stream.counters import Counters, log
@@ -50,7 +50,7 @@ class Bridge:
         try:
             await self._report_until(lambda: stop.is_set() or work.done())
             if self._kafka_problem and not work.done():
-                return
+                return  # Kafka is away, so the work would not end in time.
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(work, SECONDS_TO_STOP)
         finally:
@@ -59,18 +59,18 @@ class Bridge:
             await self._publisher.close()
 
     async def _work(self, stop: asyncio.Event) -> None:
-        self.births = await self._persistently(self._publisher.prepare)
+        self.births = await self._retrying(self._publisher.prepare)
         translator = Translator(self._mqtt, self._source, self.births)
         subscriber = self.subscriber
         with subscriber:
             while not stop.is_set():
-                if subscriber.refusal and not self.totals["messages"]:  # Later, it may be a passing fault.
+                if subscriber.refusal and not self.totals["messages"]:  # Later on, it may be temporary.
                     raise subscriber.refusal
                 await self._forward(translator, await asyncio.to_thread(subscriber.inbox.take, 0.1))
             subscriber.inbox.close()
             await self._forward(translator, subscriber.inbox.take(0))
 
-    async def _forward(self, translator: Translator, messages: list[Message]) -> None:
+    async def _forward(self, translator: Translator, messages: list[MqttMessage]) -> None:
         publisher = self._publisher
         out = translator.translate(messages)
         records = [(publisher.measurements, *record) for record in translator.records(out)]
@@ -81,7 +81,7 @@ class Bridge:
         for message, reason in out.rejected:
             self._log.warn("rejected messages", f"rejected a message on {quoted(message.topic)}: {reason}.")
         if records:
-            await self._persistently(lambda: publisher.publish(records))
+            await self._retrying(lambda: publisher.publish(records))
         # Kafka has them now, so a crash repeats a message and never drops one.
         self.subscriber.acknowledge(messages)
         for topic, command in out.commands.items():
@@ -95,7 +95,7 @@ class Bridge:
             rebirth_requests=len(out.commands),
         )
 
-    async def _persistently(self, attempt: Callable[[], Awaitable[Result]]) -> Result:
+    async def _retrying(self, attempt: Callable[[], Awaitable[Result]]) -> Result:
         self._waiting_since = time.monotonic()
         while True:
             try:
@@ -113,7 +113,8 @@ class Bridge:
         told = self.problem
         while not ended():
             if (problem := self.problem) not in (told, NOT_YET):
-                if told := problem:
+                told = problem
+                if problem:
                     self._log.warn("connection problems", f"waiting: {problem}")
                 else:
                     log.info("bridging %s to topic %s", self._mqtt.url, self._source.topic)

@@ -2,7 +2,7 @@
 
 import threading
 
-from monitor.bridge.message import Message
+from monitor.bridge.message import MqttMessage
 
 MOST_BYTES = 8 * 2**20
 BYTES_A_MESSAGE = 400  # What Python's objects add to its topic and payload.
@@ -12,7 +12,7 @@ class Inbox:
     """While it is full the client stops reading, and the backlog stays with the MQTT broker."""
 
     def __init__(self) -> None:
-        self._messages: list[Message] = []
+        self._messages: list[MqttMessage] = []
         self._bytes = 0
         self._closed = False
         self._changed = threading.Condition()
@@ -20,7 +20,7 @@ class Inbox:
     def __len__(self) -> int:
         return len(self._messages)
 
-    def put(self, message: Message) -> None:
+    def put(self, message: MqttMessage) -> None:
         with self._changed:
             while self._bytes >= MOST_BYTES and not self._closed:
                 self._changed.wait()
@@ -29,10 +29,10 @@ class Inbox:
                 self._bytes += len(message.topic) + len(message.payload) + BYTES_A_MESSAGE
                 self._changed.notify_all()
 
-    def take(self, patience: float) -> list[Message]:
+    def take(self, timeout: float) -> list[MqttMessage]:
         """All that wait. If there are none, it waits so many seconds for one."""
         with self._changed:
-            self._changed.wait_for(lambda: self._messages, patience)
+            self._changed.wait_for(lambda: self._messages, timeout)
             taken, self._messages, self._bytes = self._messages, [], 0
             self._changed.notify_all()
             return taken

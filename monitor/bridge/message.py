@@ -5,7 +5,7 @@ from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
-class Message:
+class MqttMessage:
     topic: str
     payload: bytes
     arrived: float  # Seconds since 1970. No two messages share one.
@@ -26,8 +26,8 @@ class Reading:
 class Translation:
     """What comes of a batch of messages."""
 
-    readings: list[tuple[Message, Reading]] = field(default_factory=list)
-    rejected: list[tuple[Message, str]] = field(default_factory=list)  # With the reason.
+    readings: list[tuple[MqttMessage, Reading]] = field(default_factory=list)
+    rejected: list[tuple[MqttMessage, str]] = field(default_factory=list)  # With the reason.
     notices: list[str] = field(default_factory=list)
     births: dict[str, bytes] = field(default_factory=dict)  # What must be stored, by node or device.
     commands: dict[str, bytes] = field(default_factory=dict)  # For the MQTT broker, by topic.

@@ -3,8 +3,8 @@
 from functools import lru_cache
 from typing import Any
 
-from monitor.bridge.message import Message, Reading, Translation
-from monitor.bridge.topics import Named, named_by
+from monitor.bridge.message import MqttMessage, Reading, Translation
+from monitor.bridge.topics import TopicNames, names_in
 from monitor.config import Input
 from monitor.config.mqtt import Mqtt
 from monitor.errors import InputError
@@ -19,17 +19,17 @@ TOPICS_REMEMBERED = 2**17
 class PlainReader:
     def __init__(self, mqtt: Mqtt, spelling: Input) -> None:
         self._mqtt, self._spelling = mqtt, spelling
-        self._named_by = lru_cache(TOPICS_REMEMBERED)(lambda topic: named_by(topic, mqtt.topics))
-        self._topic_of: dict[Named, str] = {}
+        self._names_in = lru_cache(TOPICS_REMEMBERED)(lambda topic: names_in(topic, mqtt.topics))
+        self._topic_of: dict[TopicNames, str] = {}
 
-    def read(self, message: Message, out: Translation) -> None:
-        named = self._named_by(message.topic)
+    def read(self, message: MqttMessage, out: Translation) -> None:
+        named = self._names_in(message.topic)
         if named is None:
             return  # A subscription that the session kept from an earlier config.
         if self._mqtt.format == "value":
             if not named.tag:
                 above, _, last = message.topic.rpartition("/")
-                named = Named(named.line or above or last, last)
+                named = TopicNames(named.line or above or last, last)
             readings = [Reading(named.line, message.arrived, {named.tag: _bare_value(message.payload)})]
         else:
             readings = [self._reading(row, named, message) for row in parse_json(message.payload)]
@@ -37,7 +37,7 @@ class PlainReader:
             self._report_sharing(named, message.topic, out)
         out.readings += [(message, reading) for reading in readings]
 
-    def _reading(self, row: Row, named: Named, message: Message) -> Reading:
+    def _reading(self, row: Row, named: TopicNames, message: MqttMessage) -> Reading:
         spelling = self._spelling
         line = named.line or joined_name(row, spelling.line) or message.topic
         if not isinstance(line, str):
@@ -55,7 +55,7 @@ class PlainReader:
         row.pop(spelling.line, None)
         return Reading(line, None if timed else message.arrived, row)
 
-    def _report_sharing(self, named: Named, topic: str, out: Translation) -> None:
+    def _report_sharing(self, named: TopicNames, topic: str, out: Translation) -> None:
         if len(self._topic_of) >= TOPICS_REMEMBERED:
             self._topic_of.clear()
         first = self._topic_of.setdefault(named, topic)

@@ -3,26 +3,26 @@
 import time
 from collections import Counter
 
-from monitor.bridge.message import Message
+from monitor.bridge.message import MqttMessage
 from monitor.bridge.sparkplug.reader import NAMESPACE
 from monitor.bridge.subscriber import Subscriber
-from monitor.bridge.translation import Translator
+from monitor.bridge.translator import Translator
 from monitor.config import Input
 from monitor.config.mqtt import LINE, TAG, Mqtt, MqttFormat
 from monitor.errors import BrokerError, InputError
 from monitor.formats.guessing import USUAL_NAMES
 from monitor.formats.json_rows import Row, parse_json
-from monitor.formats.records import Message as Record
+from monitor.formats.records import Message
 from monitor.text import plain
 
 ENOUGH_MESSAGES = 2000
 
 
-def listen(mqtt: Mqtt, seconds: float) -> list[Message]:
+def listen(mqtt: Mqtt, seconds: float) -> list[MqttMessage]:
     """To every topic, unless some are given."""
     if "topics" not in mqtt.model_fields_set:
         mqtt = mqtt.model_copy(update={"topics": ("#",)})
-    messages: list[Message] = []
+    messages: list[MqttMessage] = []
     with Subscriber(mqtt, None) as subscriber:
         end = time.monotonic() + seconds
         while time.monotonic() < end and len(messages) < ENOUGH_MESSAGES and not subscriber.refusal:
@@ -35,7 +35,7 @@ def listen(mqtt: Mqtt, seconds: float) -> list[Message]:
     return messages
 
 
-def guess_subscription(messages: list[Message], mqtt: Mqtt, spelling: Input) -> tuple[Mqtt, Input]:
+def guess_subscription(messages: list[MqttMessage], mqtt: Mqtt, spelling: Input) -> tuple[Mqtt, Input]:
     """The section and the input as given, completed from the commonest kind of message."""
     given = {key: getattr(mqtt, key) for key in mqtt.model_fields_set}
     kind = given.get("format") or Counter(map(_format_of, messages)).most_common(1)[0][0]
@@ -54,19 +54,19 @@ def guess_subscription(messages: list[Message], mqtt: Mqtt, spelling: Input) -> 
     return Mqtt(**{"format": kind, "topics": topics} | given), spelling.model_copy(update=usual)
 
 
-def as_records(messages: list[Message], mqtt: Mqtt, spelling: Input) -> list[Record]:
+def as_records(messages: list[MqttMessage], mqtt: Mqtt, spelling: Input) -> list[Message]:
     """What the bridge would publish."""
     translator = Translator(mqtt, spelling, {})
-    return [Record(value, key) for key, value in translator.records(translator.translate(messages))]
+    return [Message(value, key) for key, value in translator.records(translator.translate(messages))]
 
 
-def _format_of(message: Message) -> MqttFormat:
+def _format_of(message: MqttMessage) -> MqttFormat:
     if message.topic.startswith(f"{NAMESPACE}/"):
         return "sparkplug"
     return "json" if _objects_in(message) else "value"
 
 
-def _objects_in(message: Message) -> list[Row]:
+def _objects_in(message: MqttMessage) -> list[Row]:
     try:
         return parse_json(message.payload)
     except InputError:

@@ -13,7 +13,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.bridge.inbox import Inbox
-from monitor.bridge.message import Message
+from monitor.bridge.message import MqttMessage
 from monitor.config.mqtt import Mqtt
 from monitor.config.sections import Tls
 from monitor.errors import AccessError
@@ -30,7 +30,7 @@ WRONG_PROTOCOL = "Unsupported protocol version"
 
 
 class Subscriber:
-    """Without a client id, it has a session that ends with the connection."""
+    """An MQTT client that fills an inbox. Without a client id, its session ends with the connection."""
 
     def __init__(self, mqtt: Mqtt, client_id: str | None) -> None:
         self.inbox = Inbox()
@@ -40,17 +40,14 @@ class Subscriber:
         self.problem: str | None = NOT_YET
         self.refusal: AccessError | None = None  # A problem that waiting will not mend.
         self.connections = 0
-        self._connection = 0
+        self._connection = 0  # It changes with each disconnect, so that a stale acknowledgement is known.
         self._resumed = False
         self._arrived = 0.0
-        session: dict[str, Any] = (
-            {"protocol": MQTTv5}
-            if mqtt.protocol == "5"
-            else {"protocol": MQTTv311, "clean_session": not self._persists}
-        )
-        self._client = client = Client(
-            CallbackAPIVersion.VERSION2, client_id or "", manual_ack=True, **session
-        )
+        session: dict[str, Any] = {"protocol": MQTTv5}
+        if mqtt.protocol != "5":
+            session = {"protocol": MQTTv311, "clean_session": not self._persists}
+        client = Client(CallbackAPIVersion.VERSION2, client_id or "", manual_ack=True, **session)
+        self._client = client
         if mqtt.login:
             client.username_pw_set(mqtt.login.username, mqtt.login.reveal())
         if mqtt.encrypted:
@@ -76,7 +73,7 @@ class Subscriber:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def acknowledge(self, messages: Iterable[Message]) -> None:
+    def acknowledge(self, messages: Iterable[MqttMessage]) -> None:
         """A packet's number means nothing on a later connection. The broker sends that message again."""
         for message in messages:
             if message.acknowledgement and message.acknowledgement[0] == self._connection:
@@ -106,7 +103,7 @@ class Subscriber:
             cause = getattr(error, "strerror", None) or error
             self.problem = f"{self._broker} cannot be reached: {cause}. Check mqtt.url."
 
-    def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
+    def _on_subscribe(self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _: Any) -> None:
         denied = [each for each, why in zip(self._mqtt.filters, reasons, strict=False) if why.is_failure]
         if denied:
             self._refuse(f"denies a subscription to {quoted(denied[0])}. Check mqtt.topics, and its ACLs.")
@@ -134,7 +131,7 @@ class Subscriber:
         again = received.retain and self._resumed and self._mqtt.format != "sparkplug"
         payload = b"" if again else bytes(received.payload)
         acknowledgement = (self._connection, received.mid) if received.qos else None
-        self.inbox.put(Message(topic, payload, self._arrived, bool(received.dup), acknowledgement))
+        self.inbox.put(MqttMessage(topic, payload, self._arrived, bool(received.dup), acknowledgement))
 
     def _refuse(self, text: str) -> None:
         self.problem = f"{self._broker} {text}"

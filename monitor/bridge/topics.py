@@ -8,14 +8,14 @@ from paho.mqtt.client import topic_matches_sub
 from monitor.config.mqtt import LINE, TAG
 
 
-class Named(NamedTuple):
+class TopicNames(NamedTuple):
     """Each is empty if the topic does not name it."""
 
     line: str
     tag: str
 
 
-def named_by(topic: str, patterns: Sequence[str]) -> Named | None:
+def names_in(topic: str, patterns: Sequence[str]) -> TopicNames | None:
     """By the first pattern that matches. What a closing # matches belongs to the tag, if a line is marked."""
     levels = topic.split("/")
     for pattern in patterns:
@@ -27,5 +27,5 @@ def named_by(topic: str, patterns: Sequence[str]) -> Named | None:
             line, tag = ("/".join(level for mark, level in marked if mark == own) for own in (LINE, TAG))
             if tag and not line:
                 line = "/".join(level for mark, level in marked if mark != TAG)
-            return Named(line, tag)
+            return TopicNames(line, tag)
     return None

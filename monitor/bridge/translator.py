@@ -5,7 +5,7 @@ from itertools import islice
 
 import msgspec
 
-from monitor.bridge.message import Message, Reading, Translation
+from monitor.bridge.message import MqttMessage, Reading, Translation
 from monitor.bridge.plain import PlainReader
 from monitor.bridge.sparkplug.births import Birth
 from monitor.bridge.sparkplug.reader import SparkplugReader
@@ -35,7 +35,7 @@ class Translator:
         )
         self._names_tags = mqtt.format != "json"
 
-    def translate(self, messages: Iterable[Message]) -> Translation:
+    def translate(self, messages: Iterable[MqttMessage]) -> Translation:
         out = Translation()
         for message in messages:
             if not message.payload:  # It only clears a retained value.
@@ -83,7 +83,7 @@ class Translator:
             raise InputError(f"one measurement in it is larger than {LARGEST_VALUE:,} bytes")
 
 
-def rejection(message: Message, reason: str) -> tuple[bytes, bytes]:
+def rejection(message: MqttMessage, reason: str) -> tuple[bytes, bytes]:
     """The key and the value of a record of the rejected topic."""
     envelope = {
         "schema": 1,

@@ -41,11 +41,10 @@ class Schemas:
         self._refused = {}
         frames = {_frame_of(raw) for records in batches for raw in framed_values(records) if raw}
         for frame in frames - self._schemas.keys() - {b""}:
-            kind, name = (
-                ("guids", uuid.UUID(bytes=frame[1:]))
-                if frame[0]
-                else ("ids", int.from_bytes(frame[1:], signed=True))
-            )
+            if frame[0]:
+                kind, name = "guids", str(uuid.UUID(bytes=frame[1:]))
+            else:
+                kind, name = "ids", str(int.from_bytes(frame[1:], signed=True))
             try:
                 self._schemas[frame] = self._schema_at(f"schemas/{kind}/{name}")
             except InputError as error:

@@ -25,3 +25,11 @@ def detect_format(raw: bytes) -> Format | None:
     if str(first.get("MessageType")).startswith("ua-") or "Payload" in first:
         return "opcua"
     return "json"
+
+
+def hint_of_format(raw: bytes, configured: Format) -> str:
+    """A sentence to add to a fault's reason, if the message is in another known format."""
+    other = detect_format(raw)
+    if other in (None, configured) or (other, configured) == ("json", "debezium"):
+        return ""
+    return f". It looks like {other}: set input.format: {other}"

@@ -28,9 +28,8 @@ def encode(batch: Measurements, spelling: Input) -> Iterator[Message]:
     texts = (values.unreadable or Texts.repeat(None, len(values))).array()
     items = list(zip(values.fields.array(), map(_written, values.numbers.tolist(), texts), strict=True))
     starts = np.searchsorted(values.rows, np.arange(len(batch) + 1)).tolist()
-    for row, (line, time, unit) in enumerate(
-        zip(batch.lines.array(), batch.times.tolist(), batch.units.array(), strict=True)
-    ):
+    heads = zip(batch.lines.array(), batch.times.tolist(), batch.units.array(), strict=True)
+    for row, (line, time, unit) in enumerate(heads):
         head = {line_place: line, spelling.time: iso_time(time), spelling.unit: unit}
         fields = labels.get(row, {})
         for name, value in items[starts[row] : starts[row + 1]]:
@@ -51,14 +50,16 @@ def _written(number: float, text: str | None) -> Any:
     """A bad cell is sent as it stood, so that the worker rejects it with its reason."""
     if math.isinf(number):
         return text or str(number)
-    return (
-        None if math.isnan(number) else int(number) if number.is_integer() and abs(number) < 2**53 else number
-    )
+    if math.isnan(number):
+        return None
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _message(line: str, places: dict[str, Any]) -> Message:
     key = str(places.pop("$key", line))
     headers = [
-        (place[8:], str(places.pop(place)).encode()) for place in list(places) if place.startswith("$header.")
+        (place.removeprefix("$header."), str(places.pop(place)).encode())
+        for place in list(places)
+        if place.startswith("$header.")
     ]
     return key.encode(), msgspec.json.encode(places), headers

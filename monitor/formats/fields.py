@@ -38,9 +38,8 @@ class Fields:
 
     def in_rows(self, rows: list[Row]) -> Values:
         names, written = _items(rows)
-        if (self.below and not self.below.keys().isdisjoint(names)) or (
-            self._patterns and dict in set(map(type, written))
-        ):
+        may_hold_named = self.below and not self.below.keys().isdisjoint(names)
+        if may_hold_named or (self._patterns and dict in set(map(type, written))):
             rows = [self._flattened(row, "", {}) for row in rows]
             names, written = _items(rows)
         return self.in_items(np.repeat(np.arange(len(rows)), list(map(len, rows))), names, written)

@@ -17,7 +17,7 @@ from charts.core.compiled import Ints
 from monitor.config import Input
 from monitor.config.places import parts_of
 from monitor.formats.fields import Fields
-from monitor.formats.joined import read_objects
+from monitor.formats.json_batch import read_objects
 from monitor.formats.json_rows import Row
 from monitor.formats.places import ABSENT, numbers_of
 from monitor.formats.records import Records
@@ -32,7 +32,7 @@ _Scalar = float | bool | str | None
 
 
 class FlatReader:
-    """A few plain names are looked for, and the rest is skipped.
+    """The quick reader of flat JSON. A few plain names are looked for, and the rest is skipped.
 
     With patterns, paths or many names, anything might be wanted. It then expects just the keys that
     earlier messages had, and declines a batch with any other.
@@ -90,9 +90,8 @@ class FlatReader:
         names = [*self._places, *numbers, *others]
         if not all(name.isprintable() and not set(name) & set('"\\') for name in names):
             return
-        kinds = [(_Name | None, None)] * len(self._labels) + [(_Scalar, ABSENT)] * (
-            len(numbers) + len(others)
-        )
+        kinds: list[Any] = [(_Name | None, None)] * len(self._labels)
+        kinds += [(_Scalar, ABSENT)] * (len(numbers) + len(others))
         members: list[Any] = [
             ("line", _Name),
             ("time", str | float | None, None),

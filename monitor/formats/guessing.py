@@ -9,13 +9,15 @@ from monitor.config.places import JoinedPlaces
 from monitor.errors import InputError
 from monitor.formats.avro import framed_values
 from monitor.formats.debezium import looks_like_debezium
-from monitor.formats.decoder import OWN_PLACES, Decoder
+from monitor.formats.decoder import Decoder
 from monitor.formats.detect import detect_format
 from monitor.formats.json_rows import Row
+from monitor.formats.mixed_sources import HUB_FOLDER, HUB_TAG
 from monitor.formats.opcua import looks_like_opcua
+from monitor.formats.own_places import OWN_PLACES, with_own_places
 from monitor.formats.places import leaves
 from monitor.formats.records import Record, Records
-from monitor.formats.sharing import HUB_FOLDER, HUB_TAG
+from monitor.formats.rows import RowReader
 from monitor.measurements import Wanted
 from monitor.text import listing, plain
 
@@ -44,7 +46,7 @@ def with_senders_apart(records: Sequence[Record], spelling: Input) -> Input:
         return spelling
     decoder = Decoder(spelling, Wanted(()))
     decoder.decode(records)
-    better = decoder.sharing.better_line
+    better = decoder.mixed_sources.better_line
     return spelling.model_copy(update={"line": JoinedPlaces(better)}) if better else spelling
 
 
@@ -61,7 +63,7 @@ def guess_spelling(records: Sequence[Record], given: Input, *, needs_line: bool)
     keys["format"] = given.format if found in LOOKS_LIKE.get(given.format, ()) else found
     if keys["format"] == "avro" and not given.registry:
         raise InputError("it is Avro. Add --input registry=URL, the address of its schema registry.")
-    rows = _rows(records, Input(**keys))
+    rows = rows_of(records, Input(**keys))
     places = list(dict.fromkeys(place for row in rows for place, value in leaves(row) if value is not None))
     headers = {name for record in records for name, _ in record.headers}
 
@@ -83,11 +85,13 @@ def guess_spelling(records: Sequence[Record], given: Input, *, needs_line: bool)
             raise InputError(
                 f"nothing names its lines. Add --input line=FIELD, with one of: {listing(places)}."
             )
-    return Input(**keys), _rows(records, Input(**keys))
+    return Input(**keys), rows_of(records, Input(**keys))
 
 
-def _rows(records: Sequence[Record], spelling: Input) -> list[Row]:
-    decoder = Decoder(spelling, Wanted(()))
-    if decoder.schemas:
-        decoder.schemas.fetch(Records.of(records))
-    return decoder.rows(Records.of(records))[0]
+def rows_of(records: Sequence[Record], spelling: Input) -> list[Row]:
+    """It waits for the schema registry, if there is one."""
+    reader = RowReader(with_own_places(spelling), Wanted(()))
+    batch = Records.of(records)
+    if reader.schemas:
+        reader.schemas.fetch(batch)
+    return reader.read(batch)[0]

@@ -39,6 +39,18 @@ def write_headers(headers: Headers) -> bytes:
     )
 
 
+def read_headers(raw: bytes) -> Headers:
+    """The inverse of `write_headers`. It is slow, and so is for a sample only."""
+    data, headers = np.frombuffer(raw, np.uint8), []
+    _, at = read_varint(data, 0)
+    while at < len(data):
+        name_start, name_size, at = read_span(data, at)
+        start, size, at = read_span(data, at)
+        name = raw[name_start : name_start + max(name_size, 0)].decode(errors="replace")
+        headers.append((name, None if size == NULL else raw[start : start + size]))
+    return headers
+
+
 def header_named(name: str, headers: Blobs) -> Blobs:
     """Each record's last header of this name. Names are compared as bytes, since Kafka takes any."""
     starts, sizes = headers.starts.copy(), headers.sizes.copy()

@@ -13,19 +13,21 @@ Row = dict[str, Any]
 DEEPEST = 100
 FRAME_SIZES = {b"\0": 5, b"\1": 17}  # By Confluent's first byte, which an id or a GUID follows.
 
+_TOO_DEEP = f"it nests more than {DEEPEST} levels deep"
+
+
+class TooDeepError(InputError):
+    """JSON that is nested beyond the limit."""
+
 
 def read_json(raw: bytes) -> Any:
     try:
         document = msgspec.json.decode(raw)
     except (ValueError, RecursionError) as error:
         document = _read_leniently(_unframed(raw), error)
-    if may_be_deep(raw) and _too_deep(document):
-        raise InputError(f"it nests more than {DEEPEST} levels deep")
+    if _may_be_deep(raw) and _too_deep(document):
+        raise TooDeepError(_TOO_DEEP)
     return document
-
-
-def may_be_deep(raw: bytes) -> bool:
-    return len(raw) > 2 * DEEPEST and raw.count(b"{") + raw.count(b"[") > DEEPEST
 
 
 def objects_in(document: Any) -> list[Row]:
@@ -51,11 +53,14 @@ def _read_leniently(raw: bytes, strict_error: Exception) -> Any:
     try:
         return json.loads(raw.decode(marked_encoding(raw[:64]) or "utf-8"))
     except RecursionError:
-        raise InputError(f"it nests more than {DEEPEST} levels deep") from None
+        raise TooDeepError(_TOO_DEEP) from None
     except ValueError:
-        raise InputError(
-            f"it is not JSON ({str(strict_error).removeprefix('JSON is malformed: ')})"
-        ) from None
+        cause = str(strict_error).removeprefix("JSON is malformed: ")
+        raise InputError(f"it is not JSON ({cause})") from None
+
+
+def _may_be_deep(raw: bytes) -> bool:
+    return len(raw) > 2 * DEEPEST and raw.count(b"{") + raw.count(b"[") > DEEPEST
 
 
 def _too_deep(document: Any) -> bool:

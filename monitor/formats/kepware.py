@@ -13,7 +13,7 @@ from charts.core.compiled import Ints
 from monitor.config import Input
 from monitor.errors import InputError
 from monitor.formats.fields import Fields
-from monitor.formats.joined import read_objects
+from monitor.formats.json_batch import read_objects
 from monitor.formats.json_rows import Row, objects_in, parse_json
 from monitor.formats.places import names_of
 from monitor.formats.records import Records
@@ -33,7 +33,7 @@ def without_ids(rows: list[Row], fields: Fields) -> list[Row]:
     """A tag is in its row under its whole id too. That is for entries that name it, and not for patterns."""
     trimmed = []
     for row in rows:
-        name = list(row)[1]
+        name = list(row)[1]  # Where `_row` puts the id, unless the id is the tag itself.
         named = name in ("$line", "$time") or fields.is_named(name) or name in fields.below
         trimmed.append(row if named else {key: value for key, value in row.items() if key != name})
     return trimmed
@@ -73,12 +73,11 @@ class KepwareReader:
         self._fields = fields
         self._unit = spelling.unit
         self._labels = wanted.labels
-        self._usable = (spelling.line, spelling.time, spelling.name) == ("$line", "$time", None) and not any(
-            place.startswith("$") for place in (spelling.unit, *wanted.labels, *wanted.numbers)
-        )
-        every = Fields(Wanted((spelling.unit, *wanted.labels, *wanted.numbers)), ())
-        self._paths = set(every.below)
-        self._places = self._paths.union([spelling.unit], wanted.labels, wanted.numbers)
+        places = (spelling.unit, *wanted.labels, *wanted.numbers)
+        has_own_places = (spelling.line, spelling.time, spelling.name) == ("$line", "$time", None)
+        self._usable = has_own_places and not any(place.startswith("$") for place in places)
+        self._paths = set(Fields(Wanted(places), ()).below)
+        self._places = self._paths.union(places)
         self._decoder = msgspec.json.Decoder(_Message)
 
     def read(self, records: Records) -> tuple[Measurements, Ints] | None:
@@ -98,7 +97,8 @@ class KepwareReader:
             return None
         values = self._fields.in_items(np.arange(len(tags)), names, written)
         values = replace(values, source_times=times[values.rows])
-        batch = Measurements(lines, times, units, values, dict(zip(self._labels, labels, strict=True)), True)
+        by_name = dict(zip(self._labels, labels, strict=True))
+        batch = Measurements(lines, times, units, values, by_name, labels_persist=True)
         return batch, np.repeat(np.arange(len(records)), [len(message.values) for message in messages])
 
 

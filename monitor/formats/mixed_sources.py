@@ -14,8 +14,8 @@ REMEMBERED = 2**17
 _REPORTED = object()
 
 
-class Sharing:
-    """It only reports, so what it remembers need not outlast the process."""
+class MixedSources:
+    """Watches the rows that come. It only reports, so what it remembers need not outlast the process."""
 
     def __init__(self, spelling: Input) -> None:
         self._spelling = spelling

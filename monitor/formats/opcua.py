@@ -95,13 +95,13 @@ def _row(network: Row, header: Row, payload: Row, named: Collection[str]) -> Row
         row |= {name: None for name, field in payload.items() if not is_data_value(field)}
     distinct = set(stamps.values())
     row["$line"] = line or writer or None
-    row["$time"] = time = _latest(distinct) if distinct else _next_time(network, header, payload)
+    row["$time"] = time = _latest(distinct) if distinct else _time_without_a_source(network, header, payload)
     shared = len(distinct) == 1 and len(stamps) == len(payload)
     row["$source_time"] = time if shared else MappingProxyType(stamps) if stamps else None
     return row
 
 
-def _next_time(network: Row, header: Row, payload: Row) -> Any:
+def _time_without_a_source(network: Row, header: Row, payload: Row) -> Any:
     """The server's time stands in for a null source time. Otherwise the message's own comes first."""
     fields = [field for field in payload.values() if isinstance(field, dict)]
     stamps = {stamp for field in fields if isinstance(stamp := real_time(field.get("ServerTimestamp")), str)}

@@ -15,6 +15,7 @@ from monitor.measurements import LONGEST_NAME, Texts
 ABSENT: Any = type("Absent", (), {})()
 NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 TRUTHS = {"true": 1.0, "false": 0.0}
+TOO_LONG = f"is longer than {LONGEST_NAME} characters"
 
 LONGEST_LIST = 1000  # A path reaches no further into a list.
 
@@ -98,8 +99,10 @@ def number_of(value: Any) -> float | None:
         return math.nan
     if isinstance(value, str):
         word = value.strip().lower()
-        if word in NO_VALUE or word in TRUTHS or "_" in word:
-            return math.nan if word in NO_VALUE else TRUTHS.get(word)
+        if word in NO_VALUE:
+            return math.nan
+        if word in TRUTHS or "_" in word:  # Python alone reads 1_000 as a number.
+            return TRUTHS.get(word)
     try:
         return float(value)
     except OverflowError:
@@ -112,7 +115,7 @@ def names_of(column: list[Any]) -> tuple[list[Any], dict[int, str]]:
     """The names, with None for a gap, and for each row whose value cannot be a name, why."""
     try:
         if min(map(len, column)) > 0 and max(map(len, column)) <= LONGEST_NAME:
-            "".join(column).encode()
+            "".join(column).encode()  # It refuses what is no text, or no Unicode.
             return column, {}
     except (TypeError, ValueError):
         if column.count(None) == len(column):
@@ -125,7 +128,7 @@ def names_of(column: list[Any]) -> tuple[list[Any], dict[int, str]]:
         if value is not None:
             names[row] = label_text(value).encode(errors="replace").decode()
             if len(names[row]) > LONGEST_NAME:
-                faults[row] = f"is longer than {LONGEST_NAME} characters"
+                faults[row] = TOO_LONG
     return names, faults
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from charts.core.compiled import Flags, Ints
 from monitor.formats.blobs import NULL, Blobs
-from monitor.formats.headers import Headers, header_named, write_headers
+from monitor.formats.headers import Headers, header_named, read_headers, write_headers
 
 LARGEST_RECORD = 4 * 2**20
 
@@ -27,7 +27,7 @@ class Record(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Message:
-    """A record that did not come from Kafka."""
+    """One record, without its place in a topic."""
 
     value: bytes | None
     key: bytes | None = None
@@ -66,6 +66,11 @@ class Records(msgspec.Struct, frozen=True):
     def __getitem__(self, rows: Ints | Flags | slice) -> "Records":
         blobs = self.keys[rows], self.values[rows], self.headers[rows]
         return Records(self.offsets[rows], self.timestamps[rows], *blobs, self.refusal)
+
+    def message(self, row: int) -> Message:
+        headers = read_headers(self.headers.item(row) or b"")
+        timestamp = None if self.timestamps[row] == NULL else int(self.timestamps[row])
+        return Message(self.values.item(row), self.keys.item(row), timestamp, headers)
 
     def cut_at(self, offset: int) -> tuple["Records", "Records"]:
         """Those before this offset, and the rest."""

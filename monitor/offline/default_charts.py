@@ -19,7 +19,6 @@ from monitor.text import listing, quoted
 TYPE = "auto"
 FULL_BASELINE = ENOUGH_POINTS
 ARL0 = 10_000
-MOST_ENTRIES = 12  # With more fields than this, one entry with `each` stands for them all.
 
 
 def short_sample_warning(learn: int) -> str | None:
@@ -42,7 +41,7 @@ class Series:
 
 
 class Sample:
-    """`share` is how much of the data it is, and 0 for a stream, which has no end."""
+    """Some measurements. `share` is how much of the data they are, and 0 for a stream."""
 
     def __init__(self, batch: Measurements, fields: Wanted, findings: Findings, share: float) -> None:
         self.batch, self.findings, self.share = batch, findings, share
@@ -55,9 +54,8 @@ class Sample:
         names = batch.values.fields.distinct()
         order = np.argsort(names.codes, kind="stable")
         self.series: dict[str, Series] = {}
-        for name, items in zip(
-            names.values, np.split(order, np.cumsum(np.bincount(names.codes))), strict=False
-        ):
+        by_field = np.split(order, np.cumsum(np.bincount(names.codes)))
+        for name, items in zip(names.values, by_field, strict=False):
             known = items[np.isfinite(values.numbers[items])]
             own = items if len(known) > 0.75 * len(items) else known  # A few gaps do not shorten a baseline.
             counts = np.unique(charts[values.rows[own]], return_counts=True)[1]
@@ -65,10 +63,11 @@ class Sample:
             self.series[name] = Series(values.numbers[known], charts[values.rows[known]], typical)
 
     def learn(self, field: str) -> int:
-        """Half of what a typical line has of this field, up to a full baseline."""
-        return self.half_of(self.series[field].rows if field in self.series else 0)
+        """The size of a baseline, from what a typical line has of this field."""
+        return self.learn_among(self.series[field].rows if field in self.series else 0)
 
-    def half_of(self, points: int) -> int:
+    def learn_among(self, points: int) -> int:
+        """Half of all the points, of which the sample has these, up to a full baseline."""
         return min(max(int(points / self.share) // 2, 10), FULL_BASELINE) if self.share else FULL_BASELINE
 
     def entry(self, field: str) -> Settings:
@@ -118,7 +117,8 @@ def default_entries(file: MeasurementFile, tell: Callable[[str], None]) -> list[
     sample = sample_of(file, tell)
     if not (entries := list(map(sample.entry, sample.fields))):
         raise InputError("it has no column of measurements. `linewatch init` writes a config that counts.")
-    least, most = (each(entry["learn"] for entry in entries) for each in (min, max))
+    sizes = [entry["learn"] for entry in entries]
+    least, most = min(sizes), max(sizes)
     learn = f"{least} to {most}" if least < most else least
     tell(f"No config, so each of {listing(sample.fields)} gets type: {TYPE}, learn: {learn}, arl0: {ARL0}.")
     if warning := short_sample_warning(least):

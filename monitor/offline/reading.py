@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -41,13 +40,10 @@ class Reading:
                 for notice in decoded.notices[:FAULTS_SHOWN]:
                     self.tell(notice)
                 if self._only_line is not None:
-                    lines |= dict.fromkeys(
-                        decoded.measurements.lines.array()[:1000] if len(lines) < 30 else ()
-                    )
-                    mine = decoded.measurements.lines.map({self._only_line}.__contains__, np.bool_)
-                    decoded = replace(
-                        decoded, measurements=decoded.measurements[mine], origins=decoded.origins[mine]
-                    )
+                    named = decoded.measurements.lines
+                    if len(lines) < 30:  # Enough for the message below.
+                        lines |= dict.fromkeys(named[:1000].array())
+                    decoded = decoded.only(named.map({self._only_line}.__contains__, np.bool_))
                 self.measurements += len(decoded.measurements)
                 self.finished = done >= 1
                 advance(done)

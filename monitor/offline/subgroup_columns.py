@@ -11,6 +11,7 @@ from monitor.formats.files import words
 from monitor.offline.default_charts import ARL0, Sample
 
 SUBGROUP_ARL0 = 1000  # A subgroup stands for several units.
+UNITS_A_LOT = 50  # Where no column names the lots.
 
 
 def summary_among(fields: Sequence[str], spread: str | None = None) -> Settings | None:
@@ -33,7 +34,7 @@ def numbered_alike(fields: Sequence[str]) -> list[str]:
 
 
 def joint_entries(sample: Sample) -> list[Settings]:
-    """Each with the fields that it takes, which then need no entry of their own."""
+    """Entries for such columns, which then need no entry of their own."""
     found = filter(None, (_subgroups(sample), _counts(sample), _verdicts(sample)))
     return [{"name": each.get("field")} | each | sample.by | {"clear_after": "recovery"} for each in found]
 
@@ -46,9 +47,9 @@ def _subgroups(sample: Sample) -> Settings | None:
     if not 3 <= len(items) <= 25 or not (stem in words.ITEM or items[0] == "1"):
         return None
     columns = [sample.series[name].numbers for name in items if name in sample.series]
-    if min(map(len, columns), default=0) < 2 or np.ptp([x.mean() for x in columns]) > 2 * min(
-        x.std() for x in columns
-    ):
+    if min(map(len, columns), default=0) < 2:
+        return None
+    if np.ptp([x.mean() for x in columns]) > 2 * min(x.std() for x in columns):
         return None  # They are at different levels, and so are different things.
     entry = {"name": stem or "subgroup", "type": "xbar", "fields": items, "learn": sample.learn(items[0])}
     return entry | {"arl0": SUBGROUP_ARL0} | sample.findings.specifications.get(items[0], {})
@@ -56,10 +57,8 @@ def _subgroups(sample: Sample) -> Settings | None:
 
 def _counts(sample: Sample) -> Settings | None:
     """Laney's chart takes counts to be normal, which small ones are not. So it is for overdispersion."""
-    count, size = (
-        next((name for name in sample.fields if name in names), None)
-        for names in (words.DEFECTIVE, words.SIZE)
-    )
+    count = next((name for name in sample.fields if name in words.DEFECTIVE), None)
+    size = next((name for name in sample.fields if name in words.SIZE), None)
     if count is None or size is None:
         return None
     counts, sizes = (sample.batch.column(name).numbers for name in (count, size))
@@ -83,15 +82,18 @@ def _are_overdispersed(counts: Floats, sizes: Floats) -> bool:
 def _verdicts(sample: Sample) -> Settings | None:
     """Pass or fail for each unit is counted by lot, where the file has nothing else to chart."""
     fields = sample.fields or sample.findings.verdicts
-    if (
-        len(fields) != 1
-        or fields[0] not in sample.series
-        or not np.isin(sample.series[fields[0]].numbers, (0, 1)).all()
-    ):
+    series = sample.series.get(fields[0]) if len(fields) == 1 else None
+    if series is None or not np.isin(series.numbers, (0, 1)).all():
         return None
     lot = next((name for name in sample.batch.labels if name in words.LOT), None)
     if lot is None and sample.fields:
         return None
-    units = len(sample.batch) / len(sample.batch.labels[lot].distinct().values) if lot else 50
-    learn = sample.half_of(int(sample.series[fields[0]].rows / units))
-    return {"type": "p", "field": fields[0], "subgroup": lot or 50, "learn": learn, "arl0": SUBGROUP_ARL0}
+    units = len(sample.batch) / len(sample.batch.labels[lot].distinct().values) if lot else UNITS_A_LOT
+    learn = sample.learn_among(int(series.rows / units))
+    return {
+        "type": "p",
+        "field": fields[0],
+        "subgroup": lot or UNITS_A_LOT,
+        "learn": learn,
+        "arl0": SUBGROUP_ARL0,
+    }

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor.bridge import inbox
-from monitor.bridge.message import Message
+from monitor.bridge.message import MqttMessage
 from monitor.bridge.sampling import guess_subscription
 from monitor.bridge.sparkplug.births import read_birth
-from monitor.bridge.translation import Translator
+from monitor.bridge.translator import Translator
 from monitor.config import Input
 from monitor.config.file import checked
 from monitor.config.mqtt import Mqtt
@@ -27,7 +27,8 @@ BIRTH = message("DBIRTH", metric("heat", 1, "Int16", int_value=5))
 
 def messages_of(pairs, **more):
     return [
-        Message(topic, raw if isinstance(raw, bytes) else raw.encode(), NOW, **more) for topic, raw in pairs
+        MqttMessage(topic, raw if isinstance(raw, bytes) else raw.encode(), NOW, **more)
+        for topic, raw in pairs
     ]
 
 
@@ -236,7 +237,7 @@ def test_a_bad_section_names_the_remedy_and_no_password(keys, said):
 
 
 def test_a_full_inbox_holds_the_client_back():
-    box, large = inbox.Inbox(), Message("t", bytes(inbox.MOST_BYTES), NOW)
+    box, large = inbox.Inbox(), MqttMessage("t", bytes(inbox.MOST_BYTES), NOW)
     client = threading.Thread(target=lambda: [box.put(large) for _ in range(3)])
     client.start()
     assert [len(box.take(60)) for _ in range(3)] == [1, 1, 1]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from monitor.config import Input
 from monitor.formats import Decoder, Records, slices
 from monitor.formats.blobs import Blobs
-from monitor.formats.joined import read_objects
+from monitor.formats.json_batch import read_objects
 from monitor.formats.places import ABSENT, find, leaves, number_of
 from monitor.formats.records import Message
 from monitor.measurements import Texts, Wanted

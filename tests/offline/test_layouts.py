@@ -63,7 +63,7 @@ def test_rows_of_limits(export, rows, limits):
     assert file.charts("lsl", "usl") == [limits]
 
 
-@pytest.mark.parametrize("part", [str, "P{}".format, lambda n: chr(65 + n % 26) * (2 + n // 26)])
+@pytest.mark.parametrize("part", [str, "P{}".format, lambda n: f"Bolt {chr(65 + n % 26)}{'x' * (n // 26)}"])
 def test_a_limit_with_a_garbled_label_is_never_charted_without_a_word(export, part):
     parts = [f"{part(n)},{X[n]}" for n in ROWS]
     for rows in (["N0minal,20", "USL,20.5", "LSL,19.5"], ["Nominal,20", "U5L,20.5", "LSL,19.5"]):

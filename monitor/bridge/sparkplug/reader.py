@@ -6,7 +6,7 @@ from typing import Any
 
 from google.protobuf.message import DecodeError
 
-from monitor.bridge.message import Message, Reading, Translation
+from monitor.bridge.message import MqttMessage, Reading, Translation
 from monitor.bridge.sparkplug.births import Birth
 from monitor.bridge.sparkplug.payload import Payload
 from monitor.bridge.sparkplug.values import BOOLEAN, SCALARS, UNKNOWN, UnknownTypeError, text_of, value_of
@@ -28,7 +28,7 @@ class SparkplugReader:
         self._asked: dict[str, float] = {}
         self._reported: set[str] = set()
 
-    def read(self, message: Message, out: Translation) -> None:
+    def read(self, message: MqttMessage, out: Translation) -> None:
         levels = message.topic.split("/")
         kind = levels[2] if len(levels) > 2 else ""
         if ("STATE" in levels[:2] and kind not in LEVELS) or kind in ("NCMD", "DCMD"):
@@ -72,7 +72,9 @@ class SparkplugReader:
             cause = "its Sparkplug death came" if each == line else f"its node {quoted(line)} has died"
             out.notices.append(f"line {quoted(each)} is offline: {cause}. Its charts wait for its birth.")
 
-    def _read_values(self, node: str, line: str, payload: Any, message: Message, out: Translation) -> None:
+    def _read_values(
+        self, node: str, line: str, payload: Any, message: MqttMessage, out: Translation
+    ) -> None:
         birth = self.births.get(line, NO_BIRTH)
         unread = 0
         if message.redelivered and 0 < payload.timestamp < birth.time:
@@ -104,19 +106,19 @@ class SparkplugReader:
                 f"no name or type. {self._remedy()}"
             )
 
-    def _report_unborn(self, node: str, line: str, message: Message, out: Translation) -> None:
+    def _report_unborn(self, node: str, line: str, message: MqttMessage, out: Translation) -> None:
         if "BIRTH" in message.topic.split("/")[2]:
             return
         out.unborn += 1
         self._ask_for_rebirth(node, message, out)
-        if self.births.get(line, NO_BIRTH).dead:  # It speaks, so it lives.
+        if self.births.get(line, NO_BIRTH).dead:  # It sends data, so it is online.
             self._store(line, Birth(), out)
         if line not in self._reported:
             self._reported.add(line)
             out.notices.append(f"line {quoted(line)} sends data whose birth is unknown. {self._remedy()}.")
 
     def _follow_sequence(
-        self, node: str, number: int, message: Message, out: Translation, *, begins: bool
+        self, node: str, number: int, message: MqttMessage, out: Translation, *, begins: bool
     ) -> None:
         last, self._sequence[node] = self._sequence.get(node), number
         if last is None or begins or message.redelivered or number == last:
@@ -128,7 +130,7 @@ class SparkplugReader:
                 "or mqtt.topics leaves out some of its devices."
             )
 
-    def _ask_for_rebirth(self, node: str, message: Message, out: Translation) -> None:
+    def _ask_for_rebirth(self, node: str, message: MqttMessage, out: Translation) -> None:
         waited = message.arrived - self._asked.get(node, -math.inf)
         if self._asks_for_rebirth and waited >= SECONDS_BETWEEN_REBIRTHS:
             self._asked[node] = message.arrived

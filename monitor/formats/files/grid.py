@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from charts.core.compiled import Ints
-from monitor.formats.decoder import Fault
+from monitor.formats.decoded import Fault
 
 
 @dataclass(frozen=True)

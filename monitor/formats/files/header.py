@@ -57,7 +57,7 @@ def find_header(rows: Sequence[Cells], known: Set[str]) -> int | None:
     The `known` names are `plain` already.
     """
     filled = [[cell for cell in map(tidy, row) if cell] for row in rows]
-    hits = [len(known.intersection(map(_as_name, cells))) for cells in filled]
+    hits = [len(known & set(map(_as_name, cells))) for cells in filled]
     width = _usual_width(filled)
     # These are places of rows: those about as wide as the table, and those of them that hold only words.
     wide = [place for place, cells in enumerate(filled) if len(cells) >= max(width - 1, min(width, 2))]

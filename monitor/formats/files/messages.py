@@ -12,10 +12,12 @@ import numpy as np
 
 from monitor.config import Input
 from monitor.errors import InputError
-from monitor.formats.decoder import Decoded, Decoder, reserved_by
+from monitor.formats.decoded import Decoded
+from monitor.formats.decoder import Decoder
 from monitor.formats.files.layout.findings import Findings
 from monitor.formats.guessing import first_spelling, guess_spelling, with_senders_apart
 from monitor.formats.json_rows import Row, read_json
+from monitor.formats.own_places import reserved_by
 from monitor.formats.places import leaves, number_of
 from monitor.formats.records import Message, Records
 from monitor.measurements import Wanted

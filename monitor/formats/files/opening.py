@@ -10,7 +10,7 @@ from typing import Protocol
 
 from monitor.config import Input
 from monitor.errors import InputError
-from monitor.formats.decoder import Decoded
+from monitor.formats.decoded import Decoded
 from monitor.formats.detect import detect_format
 from monitor.formats.files.delimited import Delimited
 from monitor.formats.files.encoding import as_utf8

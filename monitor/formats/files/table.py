@@ -11,7 +11,7 @@ from charts.errors import suggest
 from monitor.config import Input
 from monitor.config.places import JoinedPlaces
 from monitor.errors import InputError
-from monitor.formats.decoder import Decoded, Fault, reserved_by
+from monitor.formats.decoded import Decoded, Fault
 from monitor.formats.fields import Fields
 from monitor.formats.files.grid import Chunk, Grid
 from monitor.formats.files.layout.findings import Findings
@@ -21,6 +21,7 @@ from monitor.formats.files.names import Names, elapsed_in, units_in
 from monitor.formats.files.number_columns import hold_numbers
 from monitor.formats.files.reversing import backwards
 from monitor.formats.files.values import TableValues
+from monitor.formats.own_places import reserved_by
 from monitor.formats.source_times import as_configured
 from monitor.formats.times import UNREADABLE
 from monitor.measurements import LONGEST_NAME, Measurements, Texts, Wanted

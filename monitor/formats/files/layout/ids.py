@@ -8,6 +8,7 @@ from charts.core.compiled import Ints
 from monitor.formats.files import words
 from monitor.formats.files.layout.sample import FEWEST_ROWS, Column
 
+COUNTS_ROWS = "it only counts the rows"
 HELD = 5  # Rows. A coarse gauge flickers between two values, but an id or a setting stays.
 
 
@@ -36,7 +37,7 @@ def why_no_measurement(column: Column, series: Ints) -> str | None:
     if not column.is_whole:
         return None
     if _counts_rows(column, series):
-        return "it only counts the rows"
+        return COUNTS_ROWS
     kinds = (words.IDENTIFIER, words.SERIAL, words.LINE, words.PART)
     is_named = any(map(column.is_called, kinds)) and column.name not in words.ALSO_MEASURED
     if is_named or words.NUMBERED.ends(column.name):
