@@ -11,21 +11,21 @@ from sqlalchemy import Connection
 
 from monitor.config.history import History
 from monitor.errors import HistoryError, InputError
-from monitor.history.database import Database
 from monitor.history.episodes import find_episode
 from monitor.history.hold import hold_file, hold_list
 from monitor.history.period import Period
 from monitor.history.points import find_lines, find_unit
 from monitor.history.traces import read_latest, read_trace, series_with_keys
-from monitor.web.history_reader import HistoryReader
+from monitor.responding.archive import PATIENCE, Archive
 from monitor.web.views import View
-from monitor.web.views.history import history_view, hold_view, unit_view
+from monitor.web.views.history import history_view, hold_view, unanswered_view, unit_view
 from monitor.web.views.names import natural
 from monitor.web.views.selection import Selection, seconds_in, whole_number_in
 from monitor.web.views.traces import trace_view
 
 Result = TypeVar("Result")
 
+LONG_PATIENCE = 60.0
 MOST_LINES = 600
 MOST_LATEST = 2000
 FILE_TYPES = {
@@ -38,15 +38,14 @@ class HistoryRoutes:
     """Long readings have threads of their own, so that a year of points keeps nobody from an alarm."""
 
     def __init__(self, history: History, zone: ZoneInfo) -> None:
-        database, self._zone = Database(history), zone
-        self._short = HistoryReader(database, threads=2, patience=4)
-        self._long = HistoryReader(database, threads=2, patience=60)
+        self._short, self._long, self._zone = Archive(history), Archive(history), zone
 
     def table(self) -> list[web.AbstractRouteDef]:
         return [
             web.get("/api/history/lines", self.lines),
             web.get("/api/history/line", self.line),
             web.get("/api/history/unit", self.unit),
+            web.get("/api/history/unanswered", self.unanswered),
             web.get("/api/history/trace", self.trace),
             web.get("/api/history/hold", self.hold),
             web.get("/api/history/hold.{kind:xlsx|csv}", self.hold_download),
@@ -59,21 +58,23 @@ class HistoryRoutes:
             matches = (line for line in find_lines(connection) if needle in line.casefold())
             return {"lines": sorted(matches, key=natural)[:MOST_LINES]}
 
-        return await _json(self._short, read)
+        return await self._json(self._short, read)
 
     async def line(self, request: web.Request) -> web.Response:
         selection = Selection.of(request.query)
-        return await _json(self._short, lambda connection: history_view(connection, selection))
+        return await self._json(self._short, lambda connection: history_view(connection, selection))
 
     async def unit(self, request: web.Request) -> web.Response:
         unit = request.query.get("unit", "")
-        return await _json(
+        return await self._json(
             self._short, lambda connection: {"unit": list(map(unit_view, find_unit(connection, unit)))}
         )
 
+    async def unanswered(self, request: web.Request) -> web.Response:
+        return await self._json(self._short, unanswered_view)
+
     async def trace(self, request: web.Request) -> web.Response:
-        """A period of one series, or its `latest` points and any more since `from`. The key's newest, if no
-        `series` is named."""
+        """A period, or the `latest` points and any more since `from`. `series` is by default the newest."""
         query = request.query
         key, period = query.get("key", ""), Period(seconds_in(query, "from"), seconds_in(query, "to"))
         named, latest = whole_number_in(query, "series", 0), whole_number_in(query, "latest", 0)
@@ -87,11 +88,11 @@ class HistoryRoutes:
                 return trace_view(read_latest(connection, number, found[number], points, period.start))
             return trace_view(read_trace(connection, number, found[number], period))
 
-        return await _json(self._long, read)
+        return await self._json(self._long, read)
 
     async def hold(self, request: web.Request) -> web.Response:
         episode = request.query.get("episode", "")
-        return await _json(
+        return await self._json(
             self._long, lambda connection: hold_view(hold_list(connection, find_episode(connection, episode)))
         )
 
@@ -104,22 +105,20 @@ class HistoryRoutes:
             name = "-".join(["hold", *words, episode.alarm.episode[:8]])
             return name, hold_file(hold_list(connection, episode), f".{kind}", self._zone)
 
-        name, body = await _read(self._long, read)
+        name, body = await self._read(self._long, read)
         disposition = f'attachment; filename="{name}.{kind}"'
         return web.Response(
             body=body, headers={"Content-Type": FILE_TYPES[kind], "Content-Disposition": disposition}
         )
 
+    async def _json(self, archive: Archive, read: Callable[[Connection], View]) -> web.Response:
+        body = await self._read(archive, lambda connection: msgspec.json.encode(read(connection)))
+        return web.Response(body=body, content_type="application/json")
 
-async def _json(reader: HistoryReader, read: Callable[[Connection], View]) -> web.Response:
-    body = await _read(reader, lambda connection: msgspec.json.encode(read(connection)))
-    return web.Response(body=body, content_type="application/json")
-
-
-async def _read(reader: HistoryReader, read: Callable[[Connection], Result]) -> Result:
-    try:
-        return await reader.read(read)
-    except HistoryError as error:
-        raise web.HTTPServiceUnavailable(text=f"{error}\n") from None
-    except InputError as error:
-        raise web.HTTPNotFound(text=f"{error}\n") from None
+    async def _read(self, archive: Archive, read: Callable[[Connection], Result]) -> Result:
+        try:
+            return await archive.ask(read, LONG_PATIENCE if archive is self._long else PATIENCE)
+        except HistoryError as error:
+            raise web.HTTPServiceUnavailable(text=f"{error}\n") from None
+        except InputError as error:
+            raise web.HTTPNotFound(text=f"{error}\n") from None

@@ -14,6 +14,7 @@ from aiohttp import web
 from monitor.followers.follower import Follower
 from monitor.stream.kafka.probe import Probe
 from monitor.stream.worker import Worker
+from monitor.web.history_routes import HistoryRoutes
 from monitor.web.views import View
 from monitor.web.views.line import line_view
 from monitor.web.views.plant import lines_view, order_of, uncharted_notices
@@ -46,6 +47,7 @@ class PageRoutes:
             *self._history_routes(),
             web.get("/", self.page),
             web.get("/line", self.page),
+            web.get("/causes", self.page),
             web.static("/static", PAGE),
         ]
 
@@ -69,11 +71,8 @@ class PageRoutes:
         return _json({"line": next((view["line"] for view in views if view["line"]), None)} | standing)
 
     def _history_routes(self) -> list[web.AbstractRouteDef]:
-        if not (history := self._worker.config.history):
-            return []
-        from monitor.web.history_routes import HistoryRoutes  # It loads the database's libraries.
-
-        return HistoryRoutes(history, ZoneInfo(self._zone)).table()
+        history = self._worker.config.history
+        return HistoryRoutes(history, ZoneInfo(self._zone)).table() if history else []
 
     async def _with_peers(self, request: web.Request, own: View) -> tuple[list[View], View]:
         """Each worker's view, and how they all stand."""

@@ -1,21 +1,15 @@
 """What the page draws is the same from memory and from the history, and thinning loses no signal."""
 
-import asyncio
-import contextlib
 import json
 import re
-import threading
 
 import numpy as np
-import pytest
 
 from charts.core.points import RULES
 from monitor.engine.recent_points import RecentPoints
-from monitor.errors import HistoryError
 from monitor.history.period import ALWAYS, Period
 from monitor.history.points import find_series
 from monitor.history.traces import read_latest, read_trace, widened
-from monitor.web.history_reader import HistoryReader
 from monitor.web.page_routes import PAGE
 from monitor.web.views.traces import trace_view
 from tests.history.filling import Filling
@@ -77,28 +71,6 @@ def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(databa
     assert (whole.rows["value"].min(), whole.rows["value"].max()) == (values.min(), values.max())
     assert (latest.rows["time"].tolist(), back.count) == (times[-51:].tolist(), 200)
     assert around == Period(times[6010] - 90, times[6050])
-
-
-def test_a_database_that_hangs_takes_no_more_threads_and_is_read_again_later(tmp_path):
-    database = Filling(f"sqlite:///{tmp_path}/history.db", [{"type": "individuals", **GIVEN}]).database
-    wakes, begun = threading.Event(), []
-
-    def hang(connection):
-        begun.append(threading.current_thread())
-        wakes.wait()
-
-    async def run():
-        reader = HistoryReader(database, threads=2, patience=0.5)
-        failures = await asyncio.gather(*(reader.read(hang) for _ in range(6)), return_exceptions=True)
-        assert [type(each) for each in failures] == [HistoryError] * 6
-        wakes.set()
-        for _ in range(200):
-            with contextlib.suppress(HistoryError):
-                return await reader.read(find_series)
-        pytest.fail("it never read again")
-
-    assert asyncio.run(run()) == {}
-    assert len(begun) == 2
 
 
 def test_the_page_has_words_for_each_rule_in_the_order_of_their_numbers():

@@ -1,9 +1,11 @@
 // Picks the view that the URL names, keeps it fresh, and says when it is not.
 
+import { CausesView } from "./causes.js";
 import { html, show } from "./dom.js";
-import { Feed } from "./feed.js";
+import { Feed, loginAddress } from "./feed.js";
 import { LineView } from "./line/view.js";
 import { PlantView } from "./plant.js";
+import { followSession } from "./session.js";
 import { clock, setZone, zone } from "./time.js";
 import { sentence } from "./words.js";
 
@@ -13,12 +15,14 @@ const NOTICES_SHOWN = 2;
 const element = (selector) => document.querySelector(selector);
 const page = { main: element("main"), search: element("#search input"), refresh: () => feed.refresh(), noticesChanged: showNotices };
 const feed = new Feed(() => view.address(), take, 1);
-const view = location.pathname.endsWith("/line") ? new LineView(page) : new PlantView(page);
+const view = new ({ line: LineView, causes: CausesView }[location.pathname.split("/").at(-1)] ?? PlantView)(page);
 const moreNotices = html("details");
 let latest = null;
 
-function take({ data }) {
-  if (data) {
+function take({ data, status }) {
+  if (status === 401) {
+    location.replace(loginAddress());
+  } else if (data) {
     latest = data;
     setZone(data.zone);
     showState(data.halt ? "halted" : "live", data.halt && HALTS[data.halt.extent], data.halt?.reason);
@@ -47,4 +51,5 @@ function showNotices() {
 
 element("#notices").append(moreNotices);
 showNotices();
+followSession(element("#session"), () => latest && view.update(latest));
 feed.refresh();

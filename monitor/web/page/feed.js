@@ -50,7 +50,7 @@ function next() {
   }
 }
 
-/** One long reading, which is repeated only when it may have changed. */
+/** One reading, which is repeated only when it may have changed. */
 export class Reading {
   data = null;
   error = null;
@@ -59,8 +59,9 @@ export class Reading {
   #restUntil = 0;
   #isBusy = false;
 
-  constructor(changed) {
-    this.changed = changed;
+  /** One that `isShort` does not wait behind the others. */
+  constructor(changed, { isShort = false } = {}) {
+    Object.assign(this, { changed, isShort });
   }
 
   get isPending() {
@@ -72,14 +73,15 @@ export class Reading {
     if (subject !== this.#subject) [this.#subject, this.#version, this.#restUntil, this.#isBusy, this.data, this.error] = [subject, null, 0, false, null, null];
     if (subject === null || this.#isBusy || Date.now() < this.#restUntil || (version === this.#version && !this.error)) return;
     this.#isBusy = true;
-    queue.push(async () => {
+    const read = async () => {
       const began = Date.now();
       const answer = subject === this.#subject && (await ask(url, { patience: 70 }));
       if (!answer || subject !== this.#subject) return;
       [this.#version, this.#isBusy, this.data, this.error] = [version, false, answer.data ?? this.data, answer.data ? null : answer];
       this.#restUntil = Date.now() + (answer.data ? REST * (Date.now() - began) : 5000);
       this.changed();
-    });
-    next();
+    };
+    if (this.isShort) read();
+    else queue.push(read), next();
   }
 }

@@ -4,6 +4,7 @@ import { isPoint, joined, rowsOf } from "./chart/rows.js";
 import { smallChart } from "./chart/small.js";
 import { KeyedList, html, show } from "./dom.js";
 import { Feed, Reading, address } from "./feed.js";
+import { expectsAnswers } from "./session.js";
 import { ago } from "./time.js";
 import { unitCard } from "./unit.js";
 import { badge, counted, dotted, kindOf, naturally, partOf, progress, shapeOf, statusWord, summaryOf } from "./words.js";
@@ -19,16 +20,17 @@ class Card {
   #words = html("div", { class: "words" });
   #glance = html("div", { class: "glance" });
   #foot = html("div", { class: "row foot" });
+  #flags = html("div", { class: "flags" });
   #stored = new Reading(() => this.#drawChart());
   #line = null;
   #drawn = null;
 
   constructor(name) {
-    this.element = html("a", { href: address("line", { name }) }, html("div", { class: "face" }, this.#words, this.#glance, this.#foot));
+    this.element = html("a", { href: address("line", { name }) }, html("div", { class: "face" }, this.#words, this.#glance, this.#foot), this.#flags);
     this.element.style.setProperty("--own-letters", Math.min(Math.max(name.length, 7), 22));
   }
 
-  update(line, { now, has_history: hasHistory }) {
+  update(line, { now, has_history: hasHistory }, unanswered, isShelved) {
     const { chart, alarm } = line;
     const status = line.status === "alarm" && alarm ? kindOf(alarm) : line.status;
     const note = status === "unjudged" ? null : alarm ? [summaryOf(alarm), partOf(alarm) && ` · ${partOf(alarm)}`] : status === "silent" && "No value has come for too long";
@@ -40,6 +42,7 @@ class Card {
       html("p", { class: "status" }, shapeOf(status), statusWord(status), line.open > 1 && html("small", {}, `${line.open} alarms`)),
       note && html("p", { class: "summary" }, note),
     );
+    show(this.#flags, isShelved && html("span", { class: "shelved" }, "Shelved"), unanswered > 0 && html("span", {}, `${unanswered.toLocaleString()} unanswered`));
     show(this.#foot, html("span", {}, chart ? dotted(chart.name, partOf(chart)) : line.charts === 0 && "No entry has charted this line"), html("span", {}, line.arrived && ago(now - line.arrived)));
     // A worker that has just started has few points in memory, and the history has the others.
     const isShort = hasHistory && chart && !chart.learning && chart.trace.length < Math.min(POINTS, rowsOf(chart.trace).at(-1)?.index ?? POINTS);
@@ -63,6 +66,8 @@ export class PlantView {
   #data = null;
   #seen = []; // The names of the lines when all was last well.
   #recorded = [];
+  #unanswered = new Map();
+  #shelved = new Set();
   #counts = html("div", { class: "heading" });
   #cards = new KeyedList(html("div", { class: "cards" }), (name) => new Card(name));
   #footer = html("div", { class: "footer" });
@@ -86,6 +91,9 @@ export class PlantView {
     main.append(this.#counts, this.#cards.element, this.#footer, this.#more);
     const recorded = () => this.#data?.halt && this.#data.has_history && address("api/history/lines", { q: search.value });
     new Feed(recorded, ({ data }) => (this.#recorded = data?.lines ?? this.#recorded), 1).refresh();
+    new Feed(() => "api/shelves", ({ data }) => data && (this.#shelved = new Set(data.shelves.map((shelf) => shelf.line))), 5).refresh();
+    const unanswered = () => this.#data?.has_history && expectsAnswers() && "api/history/unanswered";
+    new Feed(unanswered, ({ data }) => data && (this.#unanswered = new Map(data.lines)), 2).refresh();
   }
 
   address() {
@@ -99,11 +107,19 @@ export class PlantView {
     const unjudged = lines.filter((line) => line.status === "unjudged").length;
     const total = (isJudged ? STATUSES.reduce((sum, status) => sum + counts[status], 0) : 0) + unjudged;
     document.title = halt ? "■ Not judging · linewatch" : counts.alarm ? `▲ ${counts.alarm} in alarm · linewatch` : "linewatch";
-    show(this.#counts, (total > 0 || !halt) && html("h1", {}, counted(total, "line")), STATUSES.map((status) => isJudged && counts[status] > 0 && badge(status, counts[status])), unjudged > 0 && badge("unjudged", unjudged));
+    const unanswered = [...this.#unanswered.values()].reduce((sum, count) => sum + count, 0);
+    show(
+      this.#counts,
+      (total > 0 || !halt) && html("h1", {}, counted(total, "line")),
+      STATUSES.map((status) => isJudged && counts[status] > 0 && badge(status, counts[status])),
+      unjudged > 0 && badge("unjudged", unjudged),
+      unanswered > 0 && html("a", { class: "badge unanswered", href: "causes" }, `${unanswered.toLocaleString()} unanswered`),
+      data.has_history && html("a", { class: "link", href: "causes" }, "Causes"),
+    );
     this.#more.hidden = data.lines.length >= Math.min(matches, MOST);
     this.#drawFooter(data, total, lines.length);
     this.#arrange(lines);
-    this.#cards.update(lines.map((line) => [line.name, line, data]));
+    this.#cards.update(lines.map((line) => [line.name, line, data, this.#unanswered.get(line.name), this.#shelved.has(line.name)]));
   }
 
   /** By name, so that each is found where it was. Only when some must be left out do those in alarm come first. */

@@ -1,7 +1,7 @@
 // What things are called on the shop floor.
 
 import { html } from "./dom.js";
-import { moment } from "./time.js";
+import { moment, read } from "./time.js";
 
 // A status has a shape and a word as well as a colour.
 const STATUS = {
@@ -63,8 +63,16 @@ export const partOf = ({ by, when }) =>
 
 export const dotted = (...texts) => texts.filter(Boolean).join(" · ");
 export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
-export const sentence = (text) => text[0].toUpperCase() + text.slice(1).replaceAll("`", "");
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;
+
+export const shelfWords = ({ chart, until, user, text }) => [
+  html("b", {}, `${chart ?? "The whole line"} is shelved`),
+  ` until ${moment(Math.floor(read(until) / 60) * 60)}, by ${user}${text ? `: ${text}` : "."}`,
+];
+
+/** A note, a reset or a relearning, as it is marked on a chart. */
+export const noteWords = ({ kind, text }) => [{ reset: "Reset", relearn: "Relearned" }[kind], text].filter(Boolean).join(": ");
 
 export function progress({ have, need }) {
   const label = `Learning: ${have.toLocaleString()} of ${need.toLocaleString()} points`;

@@ -6,7 +6,7 @@ from charts.types.specification import Specification
 from monitor.engine import Engine
 from monitor.engine.alarms.spending import overspending
 from monitor.engine.recording.record import Kind, Trace
-from monitor.engine.reports.capability import running_capability, specification_of
+from monitor.engine.reports.capability import baseline_was_not_normal, running_capability, specification_of
 from monitor.engine.state.charts import Phase
 from monitor.stream.state.shard_state import ShardState
 from monitor.web.views import View
@@ -37,7 +37,11 @@ def chart_view(state: ShardState, chart: int, specifications: list[int]) -> View
     }
     if twin is not None and (specification := engine.limits.chart(twin)):
         cpk, ppk = running_capability(engine, twin) or (None, None)
-        view["specification"] = vars(specification) | {"cpk": cpk, "ppk": ppk}
+        view["specification"] = vars(specification) | {
+            "cpk": cpk,
+            "ppk": ppk,
+            "is_not_normal": baseline_was_not_normal(engine, chart),
+        }
         view["open"] += [alarm.episode for alarm in table.open_alarms(twin)]
     return view
 

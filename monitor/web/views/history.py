@@ -3,7 +3,7 @@
 import contextlib
 from itertools import islice
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 
 from monitor.engine.recording.record import Series
 from monitor.errors import InputError
@@ -72,6 +72,13 @@ def unit_view(value: UnitValue) -> View:
         **{name: value.point[name] for name in ("value", "rule", "signal")},
         **{name: getattr(value, name) for name in ("lsl", "usl", "is_out_of_spec")},
     }
+
+
+def unanswered_view(connection: Connection) -> View:
+    """Each line that has unanswered alarms, with their number."""
+    line = tables.episodes.c.line
+    counts = connection.execute(select(line, func.count()).where(IS_UNANSWERED).group_by(line))
+    return {"lines": list(map(tuple, counts))}
 
 
 def hold_view(held: HoldList) -> View:
@@ -156,9 +163,11 @@ def _episodes(connection: Connection, selection: Selection, period: Period | Non
 
 
 def _notes(connection: Connection, selection: Selection, period: Period | None) -> list[View]:
-    notes = find_responses(connection, selection.line, period or ALWAYS, tables.responses.c.kind == "note")
+    """What people have done that may explain a chart."""
+    marked = tables.responses.c.kind.in_(("note", "reset", "relearn"))
+    notes = find_responses(connection, selection.line, period or ALWAYS, marked)
     return [
-        {name: getattr(note, name) for name in ("id", "chart", "user", "text")}
+        {name: getattr(note, name) for name in ("kind", "chart", "user", "text")}
         | {"time": seconds_of(note.at or note.time)}
         for note in notes[-MOST_NOTES:]
     ]

@@ -77,7 +77,7 @@ export class ControlChart {
         drawStrip(strip, x, strip.y, strip.extent, 0.36 * em),
         edgeLabels(labels[place], strip, frame, isNarrow),
       ]),
-      notes.filter((note) => note.time >= from - margin && note.time <= to + margin).map((note, place, all) => noteMark(note, all[place + 1], frame)),
+      noteMarks(notes, !period || period.isOpen, frame),
       unitMark(unit, frame),
     );
     this.#pointer.follow({ ...frame, fields: chart.fields, timeAt: scale(left, right, from - margin, to + margin) });
@@ -98,7 +98,8 @@ function labelsOf({ lines, rows, extent: [low, high] }) {
 /** Labels of lines that lie close together are moved apart. A phone has them inside, clear of the newest points. */
 function edgeLabels(labels, strip, { left, right, em }, isInside) {
   const shown = labels.filter(({ kind }) => !isInside || kind !== "center");
-  const ys = shown.map(({ value }) => strip.y(value) + 0.35 * em);
+  const middle = (strip.top + strip.bottom) / 2;
+  const ys = shown.map(({ value }) => strip.y(value)).map((y) => y + em * (!isInside ? 0.35 : y < middle && y - strip.top > em ? -0.3 : 1));
   for (let i = 0; i < ys.length; i++) ys[i] = Math.max(ys[i], (ys[i - 1] ?? strip.top - 0.4 * em) + 1.1 * em);
   for (let i = ys.length - 1; i >= 0; i--) ys[i] = Math.min(ys[i], (ys[i + 1] ?? strip.bottom + 1.2 * em) - 1.1 * em);
   return shown.map(({ kind, text }, i) => svg("text", { class: `label of-${kind}`, x: (isInside ? left : right) + 0.4 * em, y: ys[i] }, text));
@@ -137,7 +138,8 @@ function holdRanges(episodes, focus, rows, frame) {
   const taken = [[left, left + LETTER * em * strips[0].title.length]];
   const hasFocus = ranges[0]?.episode.episode === focus;
   const isFaint = ({ episode }) => hasFocus && episode.episode !== focus;
-  const labels = ranges.filter((range) => !isFaint(range)).map(({ start, end }, place) => {
+  const labels = ranges.filter((range) => !isFaint(range)).map(({ start, end }, place, all) => {
+    if (all.slice(0, place).some((wider) => start <= wider.end && end >= wider.start)) return null;
     const half = 3.3 * em;
     const middle = Math.min(Math.max((start + end) / 2, place ? 0 : taken[0][1] + half), right - half);
     if (taken.some(([from, to]) => middle + half > from && middle - half < to - 1)) return null;
@@ -152,11 +154,17 @@ function holdRanges(episodes, focus, rows, frame) {
   ];
 }
 
+/** On a chart that follows the line, what has happened since the last point is at the right edge. */
+function noteMarks(notes, isFollowing, frame) {
+  const placed = notes.map((note) => ({ ...note, at: Math.min(frame.x(note.time), isFollowing ? frame.right : Infinity) }));
+  return placed.filter(({ at }) => at >= frame.left && at <= frame.right).map((note, place, all) => noteMark(note, all[place + 1], frame));
+}
+
 /** Its text runs to the next note, or else to the left where there is more room. */
-function noteMark(note, next, { x, left, right, top, bottom, em }) {
-  const at = x(note.time);
-  const isLeftward = !next && right - at < 8 * em;
-  const letters = Math.floor(((isLeftward ? Math.min(at - left, 16 * em) : (next ? x(next.time) : right) - at) / em - 1) / LETTER);
+function noteMark(note, next, { left, right, top, bottom, em }) {
+  const { at } = note;
+  const isLeftward = !next && right - at < Math.min(LETTER * note.text.length + 1, 16) * em;
+  const letters = Math.floor(((isLeftward ? Math.min(at - left, 24 * em) : (next?.at ?? right) - at) / em - 1) / LETTER);
   const text = note.text.length <= letters ? note.text : letters > 3 ? `${note.text.slice(0, letters - 1)}…` : "";
   return svg(
     "g",

@@ -2,10 +2,13 @@
 
 import { html, show } from "../dom.js";
 import { Reading, address } from "../feed.js";
-import { duration, moment, stretch } from "../time.js";
-import { counted, dotted, endingWords, kindOf, partOf, ruleWords, shapeOf, summaryOf } from "../words.js";
-import { isOpen } from "./content.js";
+import { duration, moment, read, stretch } from "../time.js";
+import { counted, dotted, endingWords, kindOf, partOf, ruleWords, sentence, shapeOf, summaryOf } from "../words.js";
+import { Answer } from "./answer.js";
+import { heldRange, isOpen, isUnanswered } from "./content.js";
 import { LATEST, linkTo } from "./selection.js";
+
+const FINDINGS_EVERY = 10_000;
 
 const linkOf = (episode) => linkTo({ ...LATEST, chart: null, q: null, episode: episode.episode });
 const headline = (episode) => html("strong", { class: "headline" }, shapeOf(kindOf(episode)), ruleWords(episode.rule, episode.side));
@@ -29,6 +32,7 @@ export function alarmRow(episode, focus) {
       html("div", { class: "row" }, headline(episode), isOpen(episode) && state(episode)),
       html("p", {}, subject(episode)),
       html("p", { class: "quiet" }, times(episode)),
+      isUnanswered(episode) ? html("p", { class: "unanswered" }, "Not answered") : episode.answer && html("p", {}, `✓ ${sentence(episode.answer.cause)}`, html("span", { class: "quiet" }, ` · ${episode.answer.user}`)),
     ),
   );
 }
@@ -36,15 +40,18 @@ export function alarmRow(episode, focus) {
 export class AlarmCard {
   #what = html("div");
   #hold = html("div", { class: "hold-list" });
+  #reaction = html("div", { class: "reaction" });
+  #earlier = html("div", { class: "earlier" });
   #units;
+  #findings;
 
-  constructor(changed) {
-    this.#units = new Reading(changed);
-    this.element = html("section", {}, this.#what, this.#hold);
+  constructor(changed, answered) {
+    [this.#units, this.#findings, this.answer] = [new Reading(changed), new Reading(changed, { isShort: true }), new Answer(answered)];
+    this.element = html("section", {}, this.#what, this.#reaction, this.answer.element, this.#earlier, this.#hold);
   }
 
   /** `version` changes when the history gains a point. */
-  update(episode, { isFocus, hasHistory, version }) {
+  update(episode, { isFocus, hasHistory, version, related }) {
     this.element.className = `alarm-card ${kindOf(episode)}${isOpen(episode) ? " open" : ""}`;
     show(
       this.#what,
@@ -53,8 +60,13 @@ export class AlarmCard {
       html("p", { class: "quiet" }, dotted(partOf(episode), times(episode))),
     );
     const query = { episode: episode.episode };
+    this.#findings.want(episode.episode, `${episode.answer?.id} ${Math.floor(Date.now() / FINDINGS_EVERY)}`, address("api/findings", query));
+    const { reaction, earlier = [] } = this.#findings.data ?? {};
+    show(this.#reaction, reaction && [html("h3", {}, "What to do"), html("p", {}, reaction.trim())]);
+    this.answer.update(episode, this.#findings.data, related.filter(isUnanswered));
+    show(this.#earlier, earlier.length > 0 && [html("h3", {}, "Found the last times"), earlier.map(earlierRow)]);
     this.#units.want(episode.is_recorded ? episode.episode : null, `${episode.reason} ${version}`, address("api/history/hold", query));
-    show(this.#hold, html("h3", {}, "Units to hold"), html("p", {}, holdRange(episode)), hasHistory && this.#holdList(episode, query));
+    show(this.#hold, html("h3", {}, "Units to hold"), html("p", {}, holdRange(episode)), hasHistory && this.#holdList(episode, query), widerAlarm(episode, related));
   }
 
   #holdList(episode, query) {
@@ -73,6 +85,19 @@ export class AlarmCard {
       ),
     ];
   }
+}
+
+/** Whoever holds only this alarm's units would ship the others of the same change. */
+function widerAlarm(episode, related) {
+  const [start, end] = heldRange(episode);
+  const wider = related.find((other) => other.rule !== "spec" && (heldRange(other)[0] < start || heldRange(other)[1] > end));
+  const link = wider && html("a", { class: "link", href: linkOf(wider) }, ruleWords(wider.rule, wider.side));
+  return link && html("p", { class: "remark" }, "An alarm of the same time has more units to hold: ", link);
+}
+
+function earlierRow(episode) {
+  const { cause, action, user, raised } = episode;
+  return html("a", { href: linkOf(episode) }, html("p", {}, html("b", {}, sentence(cause)), action && `: ${action}`, html("span", { class: "quiet whole" }, `\u00a0· ${dotted(moment(read(raised)), user)}`)));
 }
 
 function holdRange({ since, until }) {

@@ -1,11 +1,13 @@
 // One picture of a line, from the worker's memory and from the history. Either may be missing.
 
 import { isOutOfSpec, isPoint, rowsOf } from "../chart/rows.js";
-import { naturally, partOf } from "../words.js";
+import { expectsAnswers } from "../session.js";
+import { naturally, noteWords, partOf } from "../words.js";
 
 const [POINTS_BEFORE, POINTS_AFTER] = [60, 30];
 
 export const isOpen = (episode) => episode.reason === null;
+export const isUnanswered = (episode) => expectsAnswers() && episode.answer === null;
 
 const identity = (chart) => JSON.stringify([chart.key, chart.type, chart.fields]);
 const labelsOf = ({ by, when }) => ({ ...when, ...Object.fromEntries(Object.entries(by).map(([name, value]) => [name, [value]])) });
@@ -25,6 +27,15 @@ function hasTakenOver(other, chart) {
   return lead > own.at(-1)?.time;
 }
 
+/** The other alarms of the same chart whose units overlap this one's, as when a drift takes units out of specification. */
+export function overlapping(episode, episodes) {
+  const [start, end] = heldRange(episode);
+  const isAlike = (other) => concerns(episode, { ...other, name: other.chart }) || concerns(other, { ...episode, name: episode.chart });
+  return episodes.filter((other) => other.episode !== episode.episode && heldRange(other)[0] <= end && heldRange(other)[1] >= start && isAlike(other));
+}
+
+export const heldRange = ({ since, until, raised, cleared }) => [since.time ?? raised, until ? (until.time ?? cleared) : Infinity];
+
 export function contentOf(live, stored, chosen) {
   const episodes = episodesOf(live, stored);
   const focus = (chosen.episode && episodes.find((each) => each.episode.startsWith(chosen.episode))) || null;
@@ -35,7 +46,7 @@ export function contentOf(live, stored, chosen) {
   const isIdlePart = (chart) => chosen.isLatest && charts.some((other) => other.name === chart.name && hasTakenOver(other, chart));
   const ranks = new Map(charts.map((chart) => [chart, isWanted(chart) || isInAlarm(chart) ? 0 : isIdlePart(chart) ? 2 : 1]));
   charts.sort((a, b) => ranks.get(a) - ranks.get(b));
-  return { episodes, focus, values, charts, period: chosen.isLatest ? null : periodOf(live, stored, chosen, focus, values), notes: stored?.notes ?? [] };
+  return { episodes, focus, values, charts, period: chosen.isLatest ? null : periodOf(live, stored, chosen, focus, values), notes: (stored?.notes ?? []).map((note) => ({ ...note, text: noteWords(note) })) };
 }
 
 /** The newest first. Memory hears of an alarm's end before the history does. */

@@ -27,7 +27,7 @@ export class Panel {
     return this.element.matches(".empty") ? null : this.#chart.period;
   }
 
-  update(chart, { episodes, focus, period, notes, charts }, chosen, isJudged) {
+  update(chart, { episodes, focus, period, notes, charts }, chosen, { isJudged, shelves }) {
     const own = episodes.filter((episode) => concerns(episode, chart)).reverse();
     const open = own.filter(isOpen);
     const rows = this.#rows(chart, period, Math.min(...open.map((episode) => episode.since.time ?? episode.raised)));
@@ -43,10 +43,11 @@ export class Panel {
         { class: "row" },
         html("h2", {}, html("a", { href: linkTo({ chart: chart.name, q: null }), title: "Show only this chart" }, chart.name), html("span", { class: "part" }, partOf(chart))),
         !rows.length && period && html("span", { class: "quiet grow" }, isPending ? "Reading the history…" : "No measurement in this time"),
+        shelves.some((shelf) => [null, chart.name].includes(shelf.chart)) && html("span", { class: "badge shelved" }, "Shelved"),
         status && (!period || period.isOpen) && badge(status),
       ),
       !period && chart.learning && progress(chart.learning),
-      !period && [chart.learning?.problem && `No limits yet: ${chart.learning.problem}`, chart.over_budget && `Over its budget: ${chart.over_budget}`, chart.problem].map((text) => text && html("p", { class: "remark" }, sentence(text))),
+      !period && [chart.learning?.problem && `No limits yet: ${chart.learning.problem}`, chart.over_budget && `Over its budget: ${chart.over_budget}`, chart.problem].map((text) => text && html("p", { class: "remark" }, sentence(text).replaceAll("`", ""))),
       this.#stored.error && html("p", { class: "remark" }, `Its history cannot be read: ${this.#stored.error.error}`),
     );
     // The old picture stays until the history has answered, so that the page does not jump.
@@ -73,7 +74,8 @@ export class Panel {
 
 function capability(specification) {
   if (!specification) return null;
-  const { lsl, usl, cpk, ppk } = specification;
+  const { lsl, usl, cpk, ppk, is_not_normal: isNotNormal } = specification;
   const range = lsl === null ? `at most ${number(usl)}` : usl === null ? `at least ${number(lsl)}` : `${number(lsl)} to ${number(usl)}`;
-  return dotted(`Specification ${range}`, cpk !== null && `Cpk ${cpk.toFixed(2)}`, cpk !== null && `Ppk ${ppk.toFixed(2)}`);
+  const doubt = isNotNormal ? " (these assume a normal process, and its baseline was not one)" : "";
+  return dotted(`Specification ${range}`, cpk !== null && `Running Cpk\u00a0${cpk.toFixed(2)}, Ppk\u00a0${ppk.toFixed(2)}${doubt}`);
 }

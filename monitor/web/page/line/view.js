@@ -2,17 +2,19 @@
 
 import { KeyedList, html, show } from "../dom.js";
 import { Feed, address } from "../feed.js";
-import { ago, zone } from "../time.js";
+import { ago, moment, zone } from "../time.js";
 import { unitCard } from "../unit.js";
 import { badge, dotted, kindOf } from "../words.js";
+import { Actions } from "./actions.js";
 import { AlarmCard, alarmRow } from "./alarms.js";
-import { contentOf, isOpen } from "./content.js";
+import { contentOf, isOpen, isUnanswered, overlapping } from "./content.js";
 import { Panel } from "./panel.js";
 import { goTo, linkTo, selection } from "./selection.js";
 import { Toolbar, between } from "./toolbar.js";
 
 const MOST_CARDS = 3;
 const FIRST_ROWS = 12;
+const LATEST_NOTES = 8;
 
 const KEY = [["signals", "Signal"], ["outside", "Out of specification"], ["limit", "Control limit"], ["spec", "Specification"], ["hold", "Hold range: the units to hold"], ["baseline", "Learning"]];
 
@@ -22,26 +24,32 @@ export class LineView {
   #live = null; // The worker's latest answer.
   #stored = null; // The history's, for this selection.
   #storedError = null;
+  #shelves = [];
+  #carded = []; // The alarms that have a card.
   #isDrawDue = false;
   #showsAllRows = false;
   #heading = html("div", { class: "heading" });
   #found = html("div");
   #footer = html("div", { class: "footer" });
   #log = html("section", { class: "log" });
-  #cards = new KeyedList(html("div", { class: "stack" }), () => new AlarmCard(() => this.#drawSoon()));
+  #notes = html("section", { class: "log notes" });
+  #actions = new Actions(() => this.#refresh());
+  #cards = new KeyedList(html("div", { class: "stack" }), () => new AlarmCard(() => this.#drawSoon(), () => this.#refresh()));
   #panels = new KeyedList(html("div", { class: "panels" }), () => new Panel((from, to) => this.#go(between(from, to)), () => this.#drawSoon()));
   #toolbar = new Toolbar((changes) => this.#go(changes), (q) => this.#search(q), () => this.#panels.items.find((panel) => panel.period)?.period);
   #history = new Feed(() => this.#historyAddress(), (answer) => this.#takeHistory(answer), 2);
+  #shelving = new Feed(() => address("api/shelves", { line: selection().name }), ({ data }) => ((this.#shelves = data?.shelves ?? this.#shelves), this.#draw()), 5);
 
   constructor(page) {
     this.#page = page;
     const key = html("p", { class: "key quiet" }, KEY.map(([kind, text]) => html("span", { class: `key-${kind}` }, text)), html("span", { class: "for-mouse" }, "Drag across a chart to zoom."));
-    const aside = html("aside", {}, html("div", { class: "attention" }, this.#found, this.#cards.element), this.#log);
+    const aside = html("aside", {}, html("div", { class: "attention" }, this.#actions.element, this.#found, this.#cards.element), html("div", { class: "logs stack" }, this.#log, this.#notes));
     page.main.className = "line";
-    page.main.append(this.#heading, aside, this.#toolbar.element, html("div", { class: "charts" }, this.#panels.element, key, this.#footer));
+    page.main.append(this.#heading, aside, this.#actions.buttons, this.#toolbar.element, html("div", { class: "charts" }, this.#panels.element, key, this.#footer));
     page.main.addEventListener("click", (event) => this.#follow(event));
     addEventListener("popstate", () => this.#moved());
     addEventListener("resize", () => this.#drawSoon());
+    this.#shelving.refresh();
   }
 
   address() {
@@ -91,8 +99,12 @@ export class LineView {
 
   #moved() {
     this.#stored = this.#storedError = null;
-    this.#history.refresh();
-    this.#page.refresh();
+    this.#carded = [];
+    this.#refresh();
+  }
+
+  #refresh() {
+    for (const feed of [this.#history, this.#shelving, this.#page]) feed.refresh();
   }
 
   #drawSoon() {
@@ -122,28 +134,45 @@ export class LineView {
     // The history takes a moment, in which the past would be drawn from memory and then drawn again.
     if (hasHistory && !stored && !this.#storedError && !chosen.isLatest) return;
 
-    const cards = content.focus ? [content.focus] : chosen.unit ? [] : open.slice(0, MOST_CARDS);
+    const cards = this.#withCards(chosen, content, open);
+    const charts = [...new Set(content.charts.map((chart) => chart.name))];
+    this.#actions.update({ line: chosen.name, charts, chart: chosen.chart ?? content.focus?.chart }, this.#shelves);
     const version = stored?.charts.map((chart) => chart.latest_row).join();
-    this.#cards.update(cards.map((each) => [each.episode, each, { isFocus: each === content.focus, hasHistory, version }]));
+    this.#cards.update(cards.map((each) => [each.episode, each, { isFocus: each === content.focus, hasHistory, version, related: overlapping(each, content.episodes) }]));
     this.#toolbar.update(chosen, content.period, line?.all_charts ?? (stored?.has_more_charts ? Infinity : content.charts.length));
-    this.#panels.update(content.charts.map((chart) => [chart.id, chart, content, chosen, isJudged]));
+    this.#panels.update(content.charts.map((chart) => [chart.id, chart, content, chosen, { isJudged, shelves: this.#shelves }]));
     show(this.#found, this.#remarks(chosen, content).map((text) => text && html("p", { class: "unit-card" }, text)), content.values.length > 0 && unitCard(chosen.unit, content.values));
     show(this.#footer, [this.#absence(chosen, content), ...(line?.uncharted ?? [])].map((text) => text && html("p", {}, text)));
     this.#drawLog(chosen, content);
   }
 
-  #drawLog(chosen, { episodes, focus, period }) {
+  /** The alarm in view; or else those that are open, and the next that waits for an answer. */
+  #withCards(chosen, { episodes, focus }, open) {
+    if (!this.#carded.length || !this.#cards.items.some((card) => card.answer.isInUse)) {
+      const isOwn = (each) => [null, each.chart].includes(chosen.chart);
+      const waiting = chosen.isLatest && !open.some(isUnanswered) ? episodes.filter((each) => isOwn(each) && isUnanswered(each)).slice(0, 1) : [];
+      const urgent = open.filter(isOwn).sort((a, b) => Boolean(a.answer) - Boolean(b.answer));
+      this.#carded = focus ? [focus] : chosen.unit || chosen.episode ? [] : [...urgent.slice(0, MOST_CARDS), ...waiting];
+    }
+    return this.#carded.map((card) => episodes.find((each) => each.episode === card.episode) ?? card);
+  }
+
+  #drawLog(chosen, { episodes, focus, period, notes }) {
     const isInView = (each) => !period || ((each.since.time ?? each.raised) <= period.to && (isOpen(each) || each.cleared >= period.from));
-    const listed = episodes.filter((each) => isInView(each) && [null, each.chart].includes(chosen.chart)).sort((a, b) => isOpen(b) - isOpen(a));
+    const listed = episodes.filter((each) => isInView(each) && [null, each.chart].includes(chosen.chart));
+    listed.sort((a, b) => isOpen(b) - isOpen(a) || (chosen.isLatest && isUnanswered(b) - isUnanswered(a)));
     const shown = this.#showsAllRows ? listed : listed.slice(0, FIRST_ROWS);
     const showAll = () => ((this.#showsAllRows = true), this.#draw());
     show(
       this.#log,
-      html("h2", {}, period ? "Alarms in this time" : "Latest alarms"),
+      html("div", { class: "row" }, html("h2", {}, period ? "Alarms in this time" : "Latest alarms"), this.#live.has_history && html("a", { class: "link", href: address("causes", { name: chosen.name }) }, "Causes")),
       listed.length ? html("ol", {}, shown.map((each) => alarmRow(each, focus))) : html("p", { class: "quiet" }, "None."),
       shown.length < listed.length && html("button", { type: "button", onclick: showAll }, `Show ${listed.length - shown.length} more`),
       shown.length === listed.length && this.#stored?.has_more_episodes && html("p", { class: "quiet" }, "There are earlier ones. Choose an earlier or a shorter time to see them."),
     );
+    const noteRow = ({ text, time, user, chart }) => html("li", {}, html("div", {}, text, html("div", { class: "quiet" }, dotted(moment(Math.floor(time / 60) * 60), user, chart))));
+    show(this.#notes, html("h2", {}, "Notes"), html("ol", {}, notes.slice(period ? 0 : -LATEST_NOTES).reverse().map(noteRow)));
+    this.#notes.hidden = !notes.length;
   }
 
   #remarks(chosen, { focus, values }) {
