@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 import numpy as np
-from sqlalchemy import Connection, bindparam, case, func, select
+from sqlalchemy import Connection, bindparam, case, func, select, true
 
 from monitor.engine.recording.record import NUMBERS, ROW, Kind, Series, Trace, blank_rows, read_series
 from monitor.history import tables
@@ -18,6 +18,16 @@ STRETCHES = 600  # About one for every two pixels.
 MOST_ROWS = 5000
 MOST_MARKS = 20_000
 PAUSE = 1.5  # Rows that take so many times as long as usual have a pause among them.
+# Each column adds to the time of a long reading. So only these are searched whole for their extremes,
+# and the limits, which seldom leap, only in the first rows of each stretch.
+MOVING = ("value", "statistic", "average")
+LIMITS_FROM = 128
+ENDS = ("min", "max")
+
+
+def _extremes(columns: Any, names: Sequence[str]) -> list[Any]:
+    return [getattr(func, end)(columns[name]).label(f"{end}_{name}") for end in ENDS for name in names]
+
 
 _rows = tables.rows.c
 _COLUMNS = [*(_rows[name] for name in ROW.names or ()), _rows.unit, _rows.several]
@@ -26,11 +36,17 @@ _is_marked = (_rows.rule > 0) | _is_out_of_spec
 _in_stretch = (
     (_rows.series == bindparam("own")) & (_rows.time >= bindparam("start")) & (_rows.time < bindparam("end"))
 )
+_sample = select(*_COLUMNS).where(_in_stretch).order_by(_rows.time).limit(LIMITS_FROM).subquery()
+_of_all = (
+    select(func.count(), func.count(case((_is_marked, 1))), *_extremes(_rows, MOVING)).where(_in_stretch)
+).subquery()
+_of_sample = select(*_extremes(_sample.c, [name for name in NUMBERS if name not in MOVING])).subquery()
+_found: dict[str, Any] = dict([*_of_all.c.items(), *_of_sample.c.items()]) | {
+    f"{end}_time": select(getattr(func, end)(_rows.time)).where(_in_stretch).scalar_subquery() for end in ENDS
+}
 _SUMMARY = select(
-    func.count(),
-    func.count(case((_is_marked, 1))),
-    *(end(_rows[name]) for end in (func.min, func.max) for name in ("time", *NUMBERS)),
-).where(_in_stretch)
+    *list(_of_all.c)[:2], *(_found[f"{end}_{name}"] for end in ENDS for name in ("time", *NUMBERS))
+).join_from(_of_all, _of_sample, true())
 _MARKED = select(*_COLUMNS).where(_in_stretch, _is_marked)
 _ONE_MARK_OF_EACH_KIND = _MARKED.where(
     _rows.row.in_(
@@ -128,7 +144,7 @@ def widened(
     def reach(times: list[float]) -> float:
         steps = np.abs(np.diff(times))
         usual = float(np.median(steps)) * len(steps) if len(steps) else 0.0
-        return float(np.clip(times[-1], times[0] - PAUSE * usual, times[0] + PAUSE * usual))
+        return [each for each in times if abs(each - times[0]) <= PAUSE * usual][-1]
 
     return Period(
         None if period.start is None else reach(beyond(period.start, -1, before)),

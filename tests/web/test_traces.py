@@ -70,7 +70,7 @@ def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(databa
     assert real["index"].tolist() == (np.flatnonzero((values > 2.9) | (values < -3)) + 1).tolist()
     assert (whole.rows["value"].min(), whole.rows["value"].max()) == (values.min(), values.max())
     assert (latest.rows["time"].tolist(), back.count) == (times[-51:].tolist(), 200)
-    assert around == Period(times[6010] - 90, times[6050])
+    assert around == Period(times[6000], times[6050])
 
 
 def test_the_page_has_words_for_each_rule_in_the_order_of_their_numbers():

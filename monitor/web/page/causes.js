@@ -113,5 +113,5 @@ function pareto(causes) {
   const [x, y] = [(place) => `${100 * running[place]}%`, (place) => `${(100 * (place + 0.5)) / shown.length}%`];
   const line = svg("svg", { class: "running", "aria-hidden": "true" }, shown.map((_, place) => [place > 0 && svg("line", { x1: x(place - 1), y1: y(place - 1), x2: x(place), y2: y(place) }), svg("circle", { cx: x(place), cy: y(place), r: 4 })]));
   const rows = shown.map(({ cause, count }, place) => [html("span", { title: cause }, sentence(cause)), bar(count / sum(shown)), html("b", {}, count.toLocaleString()), html("span", { class: "quiet" }, percent(running[place]))]);
-  return bars(["Cause", "", "Alarms", "Running"], rows, line);
+  return bars(["Cause", "", "Alarms", "Cumulative"], rows, line);
 }

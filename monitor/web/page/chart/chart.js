@@ -147,7 +147,7 @@ function holdRanges(episodes, focus, rows, frame) {
     return svg("text", { class: "hold-label", x: middle, y: top - 0.5 * em }, "Hold range");
   });
   return [
-    svg("g", { class: "holds faint" }, ranges.filter(isFaint).map(({ start, end }) => shade("hold", start, end, frame))),
+    svg("g", { class: "holds faint" }, ranges.filter((range) => isFaint(range) && (range.start < ranges[0].start || range.end > ranges[0].end)).map(({ start, end }) => shade("hold", start, end, frame))),
     svg("g", { class: "holds" }, ranges.filter((range) => !isFaint(range)).map(({ start, end }) => shade("hold", start, end, frame))),
     ranges.filter((range) => !isFaint(range)).map(({ start, end }) => svg("line", { class: "hold-edge", x1: start, x2: Math.max(end, start + 1.5), y1: top, y2: top })),
     labels,

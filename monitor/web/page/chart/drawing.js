@@ -54,6 +54,13 @@ function path(xs, ys, longest, half = 0) {
     .join("");
 }
 
+/** A bar for each stretch of a thinned trace, from its least value to its greatest. */
+function spread(rows, xs, ys) {
+  const places = rows.flatMap((row, i) => (row.isSummary ? [i] : []));
+  const bar = (first, last) => (ys[first] === null || (ys[last] ?? null) === null ? "" : `M${xs[first]} ${ys[first]}H${xs[last]}V${ys[last]}H${xs[first]}z`);
+  return places.map((place, i) => (i % 2 ? "" : bar(place, places[i + 1]))).join("");
+}
+
 const SHAPES = {
   dot: (x, y) => `M${x} ${y}h0`,
   up: (x, y, r) => `M${x} ${y - 1.15 * r}l${r} ${1.9 * r}h${-2 * r}z`,
@@ -75,6 +82,7 @@ export function drawStrip(strip, x, y, [low, high], size) {
     const each = rows.flatMap((row, i) => (ys[i] !== null && chosen(row) ? [SHAPES[shape(row)](xs[i], ys[i], radius)] : []));
     return each.length > 0 && svg("path", { class: kind, d: each.join("") });
   };
+  const thinned = rows.findLastIndex((row) => row.isSummary) + 1;
   const isOutside = (row) => strip.isMeasured && isOutOfSpec(row);
   return [
     strip.lines.map(({ kind, of }) => {
@@ -83,7 +91,8 @@ export function drawStrip(strip, x, y, [low, high], size) {
       const d = path(xs, levels, varies ? longest : Infinity, varies && isDense ? 0 : Math.min(step / 2, 2 * size));
       return d && svg("path", { class: `${kind}${varies ? " varies" : ""}`, d });
     }),
-    !(strip.isScatter && !rows.some((row) => row.isSummary)) && svg("path", { class: `values${isDense ? " dense" : ""}`, d: path(xs, ys, longest) }),
+    thinned > 0 && svg("path", { class: "spread", d: spread(rows, xs, ys) }),
+    !strip.isScatter && svg("path", { class: `values${isDense ? " dense" : ""}`, d: path(xs.slice(thinned), ys.slice(thinned), longest) }),
     (strip.isScatter || step > 1.1 * size) && marks(strip.isScatter ? "dots items" : "dots", (row) => !row.isSummary, () => "dot"),
     strip.signals && marks("signals", (row) => strip.signals(row) && !isOutside(row), (row) => ["down", "diamond", "up"][row.signal + 1], size),
     marks("outside halo", isOutside, () => "cross", 0.85 * size),

@@ -26,6 +26,7 @@ export class LineView {
   #storedError = null;
   #shelves = [];
   #carded = []; // The alarms that have a card.
+  #episode = selection().episode;
   #isDrawDue = false;
   #showsAllRows = false;
   #heading = html("div", { class: "heading" });
@@ -99,7 +100,9 @@ export class LineView {
 
   #moved() {
     this.#stored = this.#storedError = null;
-    this.#carded = [];
+    // Until the history answers, the card of another alarm could be taken for the one that was chosen.
+    if (selection().episode !== this.#episode) [this.#carded, this.#episode] = [[], selection().episode];
+    if (!this.#carded.length) this.#cards.update([]);
     this.#refresh();
   }
 
