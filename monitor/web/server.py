@@ -85,7 +85,9 @@ async def serving(worker: Worker, followers: Mapping[str, Follower], http: Http)
     app.on_response_prepare.append(add_headers)
     async with contextlib.AsyncExitStack() as stack:
         stack.callback(archive.close)
-        stack.callback(asyncio.create_task(unanswered.keep_counting()).cancel)
+        counting = asyncio.create_task(unanswered.keep_counting())
+        stack.push_async_callback(asyncio.wait, [counting])
+        stack.callback(counting.cancel)
         peers = await stack.enter_async_context(
             aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=3), middlewares=[gate.as_peer])
         )

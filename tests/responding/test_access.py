@@ -13,6 +13,7 @@ from tests.responding.visitors import PASSWORD, ROLES, Visitor
 
 PAGES = ("", "line?name=a")
 DATA = ("api/lines", "api/lines?local=1", "api/line?name=a", "api/causes", "api/unanswered", "api/shelves")
+MORE_DATA = ("api/findings", "api/history/lines", "api/history/trace", "api/history/hold.csv")
 OPEN = ("metrics", "healthz", "login", "static/login.js", "api/session")
 EMPTY_NOTE = {"kind": "note", "line": "a", "text": ""}  # Status 400 shows that it got past the door.
 
@@ -44,7 +45,7 @@ def test_with_users_anyone_reads_and_the_role_says_who_responds(serve):
 
 def test_reading_can_need_a_login_which_leaves_the_probes_alone(serve, users):
     nobody = Visitor(url := serve(login_to_read=True))
-    assert (statuses(nobody, PAGES), statuses(nobody, [*DATA, "api/findings"])) == ({303}, {401})
+    assert (statuses(nobody, PAGES), statuses(nobody, [*DATA, *MORE_DATA])) == ({303}, {401})
     assert (statuses(nobody, OPEN), nobody.get("readyz").status) == ({200}, 503)
     assert nobody.get("line?name=a%26b").headers["Location"] == "login?next=line?name%3Da%2526b"
     assert nobody.get("api/session").json["causes"] == []
