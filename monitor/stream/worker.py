@@ -36,6 +36,7 @@ class Worker:
     def __init__(self, config: Config, *, rebuild_lost_state: bool = False) -> None:
         self.config, self.entries, self.counters = config, load_entries(config), Counters()
         self.session: Session | None = None
+        self.url = ""  # Where the other workers reach this one's page, once it runs.
         self.responses = ResponseLog(config)
         self._restorer = Restorer(config, self.entries, self.counters, rebuild_lost_state)
         self._readiness = Readiness()
@@ -59,7 +60,7 @@ class Worker:
         return [shard.state for shard in self.session.shards.values()] if self.session else []
 
     async def run(self, url: str, stop: asyncio.Event) -> None:
-        """`url` is where the other workers reach this one's pages."""
+        self.url = url
         following = asyncio.create_task(self.responses.follow())
         # Compiling takes seconds, which a member of the group cannot spare. Meanwhile `/healthz` answers.
         await asyncio.to_thread(warm_up, self.config.charts)
@@ -70,7 +71,7 @@ class Worker:
         watching = asyncio.create_task(self._watch())
         try:
             while not stop.is_set():
-                await self._one_session(url, stop)
+                await self._one_session(stop)
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(stop.wait(), RETRY_PAUSE)
         finally:
@@ -78,7 +79,7 @@ class Worker:
             following.cancel()
             await asyncio.wait([following])
 
-    async def _one_session(self, url: str, stop: asyncio.Event) -> None:
+    async def _one_session(self, stop: asyncio.Event) -> None:
         try:
             with plain_errors():
                 if not self.counters.sessions:
@@ -89,7 +90,7 @@ class Worker:
                     log.warning("%s", doubt)
                 self._doubts = set(layout.doubts)
                 failed = self._readiness.failure is not None
-                self.session = Session(self._restorer, layout, url, self._decoders, failed)
+                self.session = Session(self._restorer, layout, self.url, self._decoders, failed)
                 self.counters.sessions += 1
                 try:
                     await self.session.run(stop)

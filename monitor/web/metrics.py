@@ -97,6 +97,7 @@ class Scrape(Collector):
         yield m.LAST_LOSS, (), counters.last_loss or math.nan
         yield m.SESSIONS, (), counters.sessions
         yield m.READY, (), worker.ready
+        yield m.PAGE, (worker.config.http.public_url or worker.url.rstrip("/"),), 1
         yield m.SPLIT, (), sum(len(state.directory.split_lines()) for state in worker.states())
         if session:
             yield from ((m.LAG, (tp.topic, str(tp.partition)), lag) for tp, lag in session.lag().items())

@@ -4,6 +4,8 @@ import json
 import math
 import re
 import socket
+import time
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from aiokafka import TopicPartition
@@ -27,8 +29,9 @@ CHARTS = [
     # No entry takes the part that is sent.
     *(KNOWN | {"name": "depth", "field": "depth", "when": {"part": part}} for part in "AB"),
 ]
-# These compare with minutes ago, which promtool's tests can do and this one cannot wait for.
-NEED_HISTORY = {"LagGrowing", "WorkerMissing"}
+# The first three compare with minutes ago, which promtool's tests can do and this one cannot wait for.
+# tests/followers/test_recorder.py brings about the last.
+NOT_BROUGHT_ABOUT = {"LagGrowing", "HistoryBehind", "WorkerMissing", "HistorySplit"}
 
 
 def units(line, values):
@@ -54,15 +57,17 @@ def test_a_shifted_line_reaches_the_webhook_once_and_every_query_has_data(plant,
     with Stack(tmp_path) as stack, Plant(f"127.0.0.1:{dead_port}", tmp_path / "stranded") as stranded:
         stack.start([port, stranded_port, dead_port])
         plant.create()
-        plant.configure(CHARTS)
+        followers = {"history": {"url": "sqlite:///history.db"}, "notify": [f"json://127.0.0.1:{dead_port}"]}
+        plant.configure(CHARTS, causes=["tool wear"], **followers)
         worker = plant.start_worker(port=port)
-        stranded.configure(CHARTS[1:2])
+        stranded.configure(CHARTS[1:2], **followers)
         stranded.start_worker(port=stranded_port, wait=False)
 
         steady = [9.5, 10.5] * 15
         plant.send([*units(LINE, [*steady, 14, 15, 20]), *units("steady", steady)], partition=0)
         # One record raises and clears this line's first alarm, so no scrape can see it open.
-        plant.send_raw([(b"blip", json.dumps(units("blip", [*steady, 14, *steady])).encode())], partition=0)
+        blip = [each | {"time": time.time() - 7200} for each in units("blip", [*steady, 14, *steady])]
+        plant.send_raw([(b"blip", json.dumps(blip).encode())], partition=0)
         until(lambda: len(notices(stack, "LineOutOfControl")) >= 2, lambda: stack.told)
         until(lambda: notices(stack, "LineOutOfSpecification"), lambda: stack.told)
         assert not stack.now('max_over_time(linewatch_alarm_active{line="blip"}[1h]) > 0')
@@ -83,6 +88,12 @@ def test_a_shifted_line_reaches_the_webhook_once_and_every_query_has_data(plant,
             ("firing", f"Line {line}, chart {CHART} ({BY}): out of control") for line in (LINE, "blip")
         ]
         assert all("linewatch reset" in each["annotations"]["description"] for each in told)
+        link = urlsplit(next(each for each in told if each["labels"]["line"] == LINE)["annotations"]["link"])
+        assert (link.port, link.path, parse_qs(link.query)) == (
+            port,
+            "/line",
+            {"name": [LINE], "chart": [CHART]},
+        )
 
         for each in (*plant.workers, *stranded.workers):
             each.kill()
@@ -90,7 +101,11 @@ def test_a_shifted_line_reaches_the_webhook_once_and_every_query_has_data(plant,
 
 
 def restart_with_a_loss(plant, worker, stack):
+    plant.drain_into_history()
     worker.stop()
+    points = TopicPartition(f"{plant.group}-points", 0)
+    plant.send_raw([(None, b"unrecorded")], topic=points.topic, partition=0)
+    plant.admin(lambda admin: admin.delete_records({points: RecordsToDelete(-1)}))
     until(lambda: not stack.now("linewatch_alarm_active"), "the series to vanish")
     plant.send(units("steady", [10] * 3), partition=1)
     plant.admin(lambda admin: admin.delete_records({TopicPartition(plant.source, 1): RecordsToDelete(3)}))
@@ -99,7 +114,7 @@ def restart_with_a_loss(plant, worker, stack):
 
 def check_alert_queries(stack):
     for name, query in grafana.alert_queries().items():
-        if name in NEED_HISTORY:
+        if name in NOT_BROUGHT_ABOUT:
             assert stack.now(query) == []
             selectors = re.findall(r"linewatch_\w+|up\{.*?\}", query)
             assert selectors and all(map(stack.now, selectors)), name

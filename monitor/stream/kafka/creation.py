@@ -72,7 +72,9 @@ async def _create(
 
 def _required(kafka: Kafka, role: TopicRole) -> dict[str, str]:
     """The settings that are never given up: the config's, and the one that keeps the state."""
-    retention = {"retention.ms": str(int(1000 * kafka.retention))} if kafka.retention else {}
+    retention = (
+        {"retention.ms": str(int(1000 * kafka.retention))} if kafka.retention and role != "responses" else {}
+    )
     compacted = {"cleanup.policy": "compact"} if role == "state" else {}
     return retention | compacted | kafka.topic_settings.get(role, {})
 
