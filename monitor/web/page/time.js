@@ -69,7 +69,7 @@ export const exact = (time) => new Date(Math.round(time * 1000)).toISOString().r
 
 /** At most about `count` round times, each as [time, label, the day or year where that changes]. */
 export function timeTicks(from, to, count) {
-  const [first, last, rough] = [from + offsetAt(from), to + offsetAt(to), (to - from) / Math.max(count, 1)];
+  const [first, last, rough] = [from + offsetAt(from), to + offsetAt(to), ((to - from) * (to - from < count ? 1.4 : 1)) / Math.max(count, 1)];
   const step = STEPS.find((each) => each >= rough);
   const walls = [];
   if (step) {

@@ -1,6 +1,7 @@
 // A chart's points and items, from the worker's memory and from the history.
 
 export const [SINGLE, SUBGROUP, ITEM] = [0, 1, 2];
+const BURST = 2; // Seconds.
 
 export const present = (value) => typeof value === "number";
 export const isPoint = (row) => row.kind !== ITEM;
@@ -50,7 +51,10 @@ export function latest(rows, count, since = Infinity) {
 
 /** Where each row goes on the axis. Points of one moment, as from a file without times, keep their order. */
 export function placed(rows) {
-  const usual = usualStep(rows.map((row) => row.time)) || 1;
+  const times = rows.map((row) => row.time);
+  const [usual, span] = [usualStep(times) || 1, times.at(-1) - times[0]];
+  const isOneBurst = span < BURST && 2 * new Set(times).size < rows.filter(isPoint).length;
+  if (isOneBurst) return rows.map((row, place) => ({ ...row, at: times[0] + ((span || 1) * place) / (rows.length - 1) }));
   const result = [];
   for (let first = 0, end = 0; first < rows.length; first = end) {
     while (rows[end]?.time === rows[first].time) end++;

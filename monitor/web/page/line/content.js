@@ -44,7 +44,8 @@ export function contentOf(live, stored, chosen) {
   const isInAlarm = (chart) => chosen.isLatest && episodes.some((each) => isOpen(each) && concerns(each, chart));
   const charts = chartsOf(live, stored, chosen);
   const isIdlePart = (chart) => chosen.isLatest && charts.some((other) => other.name === chart.name && hasTakenOver(other, chart));
-  const isOtherPart = (chart) => focus && partOf(chart) && partOf(focus) && partOf(chart) !== partOf(focus);
+  const part = partOf(focus ?? values.at(-1) ?? {});
+  const isOtherPart = (chart) => part && partOf(chart) && partOf(chart) !== part;
   const ranks = new Map(charts.map((chart) => [chart, isWanted(chart) || isInAlarm(chart) ? 0 : isIdlePart(chart) || isOtherPart(chart) ? 2 : 1]));
   charts.sort((a, b) => ranks.get(a) - ranks.get(b));
   return { episodes, focus, values, charts, period: chosen.isLatest ? null : periodOf(live, stored, chosen, focus, values), notes: (stored?.notes ?? []).map((note) => ({ ...note, text: noteWords(note) })) };

@@ -4,7 +4,7 @@ import { KeyedList, html, show } from "../dom.js";
 import { Feed, address } from "../feed.js";
 import { ago, moment, zone } from "../time.js";
 import { unitCard } from "../unit.js";
-import { badge, dotted, kindOf } from "../words.js";
+import { badge, dotted, kindOf, sentence } from "../words.js";
 import { Actions } from "./actions.js";
 import { AlarmCard, alarmRow } from "./alarms.js";
 import { contentOf, isOpen, isUnanswered, overlapping } from "./content.js";
@@ -73,7 +73,8 @@ export class LineView {
 
   #takeHistory({ data, error, status }) {
     [this.#stored, this.#storedError] = [data ?? (status ? null : this.#stored), error];
-    this.notices = status ? [`The history cannot be read, so only the latest points are shown: ${error}`] : [];
+    const cause = status && !this.#live.notices.some((notice) => notice.includes(error)) ? ` ${sentence(error)}` : "";
+    this.notices = status ? [`The history cannot be read, so only the latest points are shown.${cause}`] : [];
     this.#page.noticesChanged();
     this.#draw();
   }
