@@ -13,7 +13,6 @@ from charts.plots.style import DATA, LIMIT, MUTED, SIGNAL, SPECIFICATION, figure
 from charts.plots.thinning import outline
 
 MOST_DOTS = 250
-MOST_STEPS = 12
 SPECIFIED = ("LSL", "USL")
 MOST_VECTOR_MARKS = 2000
 LABEL_POINTS = 10.5  # The height of a line of text.
@@ -113,7 +112,8 @@ def _draw_values(axes: Axes, x: Floats, y: Floats, pauses: Ints, is_joined: bool
 
 def _draw_limit(axes: Axes, name: str, x: Floats, line: Floats, pauses: Ints) -> None:
     """One that moves at every point is drawn faintly, so that it does not hide the values."""
-    is_steady = np.count_nonzero(np.diff(line[np.isfinite(line)])) <= MOST_STEPS
+    travel = np.abs(np.diff(line[np.isfinite(line)])).sum()
+    is_steady = not travel or travel <= axes.dataLim.height
     style: dict[str, Any] = {"color": _colour(name), "linewidth": 0.9, "zorder": 3.5}
     if name in SPECIFIED:
         style["linewidth"] = 1.3
@@ -141,7 +141,7 @@ def _draw_marks(axes: Axes, strip: Strip, shown: Flags) -> None:
     ]
     if not strip.raises_alarms:  # A long series has hundreds of these by chance.
         kinds = [(signals & shown, RING_MARK | {"markeredgewidth": 0.7})]
-    count = np.count_nonzero(signals | outside)
+    count = sum(np.count_nonzero(marked) for marked, _ in kinds) + np.count_nonzero(outside)
     for marked, style in (*kinds, (outside, OUTSIDE_MARK)):
         if marked.any():
             many = count > MOST_VECTOR_MARKS
@@ -151,7 +151,7 @@ def _draw_marks(axes: Axes, strip: Strip, shown: Flags) -> None:
                 markersize=5.5 if count < 200 and strip.raises_alarms else 3.5,
                 zorder=4,
                 rasterized=many,
-                **style | (_NO_EDGE if many else {}),
+                **style | (_NO_EDGE if many and strip.raises_alarms else {}),
             )
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -125,6 +126,13 @@ def test_points_go_by_their_numbers_where_times_do_not_advance(recorded, hours):
     assert panel.zone is None
     assert panel.strips[0].x.tolist() == list(range(1, 41))
     assert chart.alarm_rows(5)[0].start == "point 25"
+
+
+def test_an_alarm_without_units_tells_its_time_in_the_plants_zone(recorded):
+    [chart] = recorded([{"time": f"2026-06-01T0{n}:00:00Z", "x": 9 * (n == 3)} for n in range(4)], UNIT)
+    [row] = replace(chart, plant_zone=ZoneInfo("Asia/Tokyo")).alarm_rows(5)
+    assert (row.start, row.end) == ("1 Jun 2026 12:00", "still open")
+    assert row.summary.endswith("at 1 Jun 2026 12:00")
 
 
 def test_items_lie_at_their_subgroup_and_so_does_their_alarm(recorded):

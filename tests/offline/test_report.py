@@ -1,5 +1,6 @@
 """The report, from a file and from the history, and the picture of a fit."""
 
+import contextlib
 import re
 from datetime import timedelta
 
@@ -14,6 +15,7 @@ from charts.plots import plot_study
 from monitor.history import slices
 from monitor.history.period import ALWAYS
 from monitor.history.writing import Additions
+from monitor.offline.console import Console
 from monitor.offline.drawing import gathering
 from monitor.offline.drawing.stored import StoredCharts
 from monitor.offline.report import page
@@ -237,7 +239,8 @@ def test_a_report_of_many_tags_says_what_it_leaves_out(recorded, tmp_path, monke
     monkeypatch.setattr(page, "MOST_PAGES", 1)
     rows = timed(**{f"t{n}": [0, 1, 9 * (n == 5)] for n in range(6)})
     told, charts = [], recorded(rows, {"type": "individuals", "each": "t?", "mean": 0, "sigma": 1})
-    page.write_report(tmp_path / "r.html", "d.csv", charts, None, told.append)
+    console = Console(told.append, lambda _: contextlib.nullcontext(lambda _: None))
+    page.write_report(tmp_path / "r.html", "d.csv", charts, None, console)
     text = (tmp_path / "r.html").read_text()
     assert "only the 4 charts that had most alarms" in text
     assert "The worst 1 of these 4" in text

@@ -30,7 +30,7 @@ def report(
     It has a summary, and for each characteristic the charts, the capability and the alarms.
     """
     from charts.baseline.distributions import family_named
-    from monitor.cli.terminal import tell
+    from monitor.cli.terminal import CONSOLE
     from monitor.config import load_config
     from monitor.errors import ConfigError, InputError
     from monitor.offline.report.page import check_report_target, write_report
@@ -53,7 +53,7 @@ def report(
             + ". No report was written."
         )
     name = None if file is None else "standard input" if str(file) == "-" else file.name
-    write_report(output, name, charts, family, tell)
+    write_report(output, name, charts, family, CONSOLE)
 
 
 def _of_file(

@@ -79,11 +79,16 @@ class AlarmRow:
 
 
 def chosen(alarms: Sequence[WholeAlarm], most: int) -> list[tuple[int, WholeAlarm]]:
-    """Numbered in order of time. Of too many, those that are open, answered or longest are taken."""
+    """Numbered in order of time. Of too many, it prefers the open, the answered, bad units and the long."""
 
-    def weight(numbered: tuple[int, WholeAlarm]) -> tuple[bool, bool, int]:
+    def weight(numbered: tuple[int, WholeAlarm]) -> tuple[bool, bool, bool, int]:
         alarm = numbered[1]
-        return not alarm.end, bool(alarm.answer), alarm.end.index - alarm.start.index if alarm.end else 0
+        return (
+            not alarm.end,
+            bool(alarm.answer),
+            alarm.is_out_of_spec,
+            alarm.end.index - alarm.start.index if alarm.end else 0,
+        )
 
     return sorted(sorted(enumerate(alarms, 1), key=weight, reverse=True)[:most], key=lambda each: each[0])
 
@@ -103,7 +108,7 @@ def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> Al
         _place(ended, end.index, zone) + f" ({how})" * bool(how) if end else "still open",
         printable(" to ".join(dict.fromkeys(units)) if len(units) != 1 else lone + units[0]),
         part or printable(", ".join(filter(None, part_of(raised.by, raised.when).values()))),
-        printable(_AGO.sub("", raised.summary)),
+        _summary(raised, zone),
         *(printable(getattr(answer, name, None) or "") for name in ("cause", "action", "user")),
     )
 
@@ -111,6 +116,15 @@ def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> Al
 def moment_text(seconds: float, zone: tzinfo) -> str:
     moment = datetime.fromtimestamp(seconds, zone)
     return f"{moment.day} {moment:%b %Y %H:%M}" + f":{moment:%S}" * bool(moment.second)
+
+
+def _summary(raised: Alarm, zone: tzinfo | None) -> str:
+    """Where units have no names, it gives a time, which is in UTC."""
+    text = _AGO.sub("", raised.summary)
+    for time in (raised.diagnosis.since.time if raised.diagnosis else None, raised.time):
+        if zone and time:
+            text = text.replace(time, moment_text(seconds_of(time) or 0, zone))
+    return printable(text)
 
 
 def _place(seconds: float | None, index: int, zone: tzinfo | None) -> str:

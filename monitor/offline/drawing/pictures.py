@@ -79,7 +79,7 @@ def _table(chart: RecordedChart, most: int) -> list[tuple[str, list[str]]]:
     lines = [(MUTED, [name if is_used[name] else "" for name in COLUMNS])]
     lines += [(SPECIFICATION if row.is_out_of_spec else INK, line) for row in rows for line in _lines(row)]
     left = len(chart.alarms) - len(rows)
-    return lines + [(MUTED, [f"and {left:,} shorter ones. An .html file lists more."])] * bool(left)
+    return lines + [(MUTED, [f"and {left:,} more. An .html file lists more."])] * bool(left)
 
 
 def _lines(row: AlarmRow) -> list[list[str]]:

@@ -1,10 +1,11 @@
 """The report as one page, with nothing outside it."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, tzinfo
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,12 +16,15 @@ from charts.plots.indices import index_rows, index_text
 from charts.plots.style import figure_text
 from monitor.engine.recording.record import Rows
 from monitor.errors import ConfigError
+from monitor.offline.console import Console
 from monitor.offline.drawing.alarms import moment_text
 from monitor.offline.drawing.chart import RecordedChart
 from monitor.offline.plots import inline_svg, render_page, write
 from monitor.offline.report.characteristic import characteristics
 from monitor.offline.report.figure import figure_of
 from monitor.offline.report.finding import GRADES, Finding, examine
+
+Item = TypeVar("Item")
 
 MOST_CHARTS = 500  # In the summary.
 MOST_PAGES = 60
@@ -40,14 +44,17 @@ def write_report(
     file_name: str | None,
     charts: Sequence[RecordedChart],
     distribution: str | None,
-    tell: Callable[[str], None],
+    console: Console,
 ) -> None:
     """Without a `file_name`, the charts are those of the history."""
-    zone, is_cut = charts[0].plant_zone, len(charts) > MOST_CHARTS
+    tell, zone, is_cut = console.tell, charts[0].plant_zone, len(charts) > MOST_CHARTS
     if is_cut:
         tell(f"Only the {MOST_CHARTS} charts with most alarms are studied. Choose with --line or --chart.")
         charts = sorted(charts, key=lambda chart: -len(chart.alarms))[:MOST_CHARTS]
-    findings = [examine(each, distribution) for each in characteristics(charts)]
+    findings = [
+        examine(each, distribution)
+        for each in _with_progress(list(characteristics(charts)), "studying", console)
+    ]
     findings.sort(key=lambda finding: finding.rank)
     if len(findings) > MOST_PAGES:
         tell(f"The worst {MOST_PAGES} of {len(findings):,} get a page. Choose with --line or --chart.")
@@ -65,7 +72,7 @@ def write_report(
         made=f"{dates_between(today, today, zone)}, by linewatch {version('linewatch')}",
         findings=findings,
         grades=[(grade, tone, grades[grade]) for grade, tone in GRADES.items() if grades[grade]],
-        pages=[_page(finding, zone) for finding in findings[:MOST_PAGES]],
+        pages=[_page(finding, zone) for finding in _with_progress(findings[:MOST_PAGES], "drawing", console)],
         most_charts=MOST_CHARTS if is_cut else None,
         required=REQUIRED,
         specification_text=specification_text,
@@ -85,6 +92,13 @@ def specification_text(tolerance: Tolerance) -> str:
         if lsl
         else "none"
     )
+
+
+def _with_progress(items: Sequence[Item], name: str, console: Console) -> Iterator[Item]:
+    with console.progress(name) as advance:
+        for done, item in enumerate(items, 1):
+            yield item
+            advance(done / len(items))
 
 
 def _page(finding: Finding, zone: tzinfo) -> dict[str, object]:
