@@ -11,7 +11,6 @@ from pytest import approx
 
 from charts import Individuals
 from charts.plots import plot_points
-from charts.plots.control import thinned
 from tests.papers import CASES, ROOT
 from tests.programs import json_lines, linewatch
 
@@ -232,13 +231,10 @@ def test_bad_input_exits_2_with_a_message(arguments, message):
 
 def test_thinning_a_million_points_drops_no_signal():
     points = Individuals(mean=0, sigma=1).run(np.random.default_rng(0).normal(size=1_000_000))
-    kept = thinned(np.arange(len(points)), points.verdicts)
-    assert set(points.signals) <= set(kept + 1)
-    assert len(kept) < 10_000
     [axes] = plot_points(points).axes
-    assert sum(len(line.get_xdata()) for line in axes.lines if line.get_marker() in "^v") == len(
-        points.signals
-    )
+    assert len(axes.lines[0].get_xdata()) < 10_000
+    marked = [x for line in axes.lines if line.get_marker() in "^v" for x in line.get_xdata()]
+    assert sorted(marked) == points.signals
 
 
 def test_fit_for_one_line_prints_an_entry_for_that_line_only(tmp_path):
