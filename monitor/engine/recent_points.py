@@ -13,6 +13,8 @@ from monitor.measurements import objects
 DEEPEST = 512
 DEEPEST_FOR_ITEMS = 2048
 SHALLOWEST = 4
+# A unit's name is most of an item's cost, and a batch of more items than this shows that the worker is busy.
+MOST_NAMED_ITEMS = 2000
 LINES = ("statistic", "center", "lcl", "ucl")
 # Kept as Python's strings, the units would scatter its heap, which halves the speed of decoding.
 TEXT = np.dtypes.StringDType(na_object=None)
@@ -107,7 +109,7 @@ class _Rings:
         columns = {
             "index": index,
             "times": points.times,
-            "units": points.units.array(),
+            "units": None if self._are_items and len(points) > MOST_NAMED_ITEMS else points.units.array(),
             "verdicts": points.verdicts.view(f"V{VERDICT.itemsize}"),
             "x": points.x[:, : self._variables],
         }

@@ -7,6 +7,7 @@ import numpy as np
 
 from charts.core.points import RULES
 from monitor.engine.recent_points import RecentPoints
+from monitor.engine.recording.record import Kind
 from monitor.history.period import ALWAYS, Period
 from monitor.history.points import find_series
 from monitor.history.traces import read_latest, read_trace, widened
@@ -17,13 +18,7 @@ from tests.history.filling import Filling
 GIVEN = {"field": "x", "mean": 0, "sigma": 1}
 
 
-def test_memory_and_the_history_give_the_same_trace(tmp_path):
-    charts = [
-        {"name": "auto", "type": "auto", "field": "x", "learn": 100},
-        {"name": "means", "type": "xbar", "subgroup": 4, **GIVEN},
-        {"name": "both", "type": "t2", "fields": ["x", "y"], "learn": 50},
-    ]
-    filling, random = Filling(f"sqlite:///{tmp_path}/history.db", charts), np.random.default_rng(1)
+def remembered(filling):
     memory, judge = RecentPoints(filling.engine.charts, 10**6), filling.engine.judge
 
     def remembering(batch):
@@ -31,6 +26,17 @@ def test_memory_and_the_history_give_the_same_trace(tmp_path):
         return outcome
 
     filling.engine.judge = remembering
+    return memory
+
+
+def test_memory_and_the_history_give_the_same_trace(tmp_path):
+    charts = [
+        {"name": "auto", "type": "auto", "field": "x", "learn": 100},
+        {"name": "means", "type": "xbar", "subgroup": 4, **GIVEN},
+        {"name": "both", "type": "t2", "fields": ["x", "y"], "learn": 50},
+    ]
+    filling, random = Filling(f"sqlite:///{tmp_path}/history.db", charts), np.random.default_rng(1)
+    memory = remembered(filling)
     values = enumerate(random.normal(size=(600, 2)).tolist())
     lines = random.choice(list("abc"), 600).tolist()
     measurements = [
@@ -48,6 +54,18 @@ def test_memory_and_the_history_give_the_same_trace(tmp_path):
     for trace in map(memory.of, range(9)):
         assert trace.series == stored[trace.series.key].series
         assert json.dumps(trace_view(trace)) == json.dumps(trace_view(stored[trace.series.key]))
+
+
+def test_a_large_batch_keeps_each_charts_latest_items_in_order(tmp_path):
+    filling = Filling(f"sqlite:///{tmp_path}/history.db", [{"type": "xbar", "subgroup": 4, **GIVEN}])
+    memory = remembered(filling)
+    measurements = [{"line": "ab"[n % 2], "time": 1.7e9 + n, "unit": f"U{n}", "x": n} for n in range(9000)]
+    filling.judge(measurements[:100])
+    filling.judge(measurements[100:])
+    trace = memory.of(1)
+    items = trace.rows["kind"] == Kind.ITEM
+    assert trace.rows["value"][items].tolist() == list(range(1, 9000, 2))[-2048:]
+    assert set(trace.units[items]) == {None}  # And not those of the items that they replaced.
 
 
 def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(database_url):

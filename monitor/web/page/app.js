@@ -11,6 +11,7 @@ import { sentence } from "./words.js";
 
 const HALTS = { all: "Nothing is being judged", here: "Nothing is being judged here", some: "Some lines are not being judged" };
 const NOTICES_SHOWN = 2;
+const MANY_LINES = 60; // Each card takes the worker some of its time for judging.
 
 const element = (selector) => document.querySelector(selector);
 const page = { main: element("main"), search: element("#search input"), refresh: () => feed.refresh(), noticesChanged: showNotices };
@@ -24,6 +25,7 @@ function take({ data, status }) {
     location.replace(loginAddress());
   } else if (data) {
     latest = data;
+    feed.every = data.lines?.length > MANY_LINES ? 2 : 1;
     setZone(data.zone);
     showState(data.halt ? "halted" : "live", data.halt && HALTS[data.halt.extent], data.halt?.reason);
     show(element("#clock"), html("b", {}, clock(data.now).slice(0, 5)), ` ${zone.replaceAll("_", " ")}`);

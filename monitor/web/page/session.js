@@ -23,7 +23,7 @@ export function followSession(element, changed) {
     Object.assign(session, data);
     show(
       element,
-      session.user && html("span", { class: "user", title: `${session.user}, ${session.role}` }, session.user, html("span", { class: "quiet" }, ` ${session.role}`)),
+      session.user && html("span", { class: "user", title: `${session.user}, ${session.role}` }, session.user, session.role !== session.user && html("span", { class: "quiet" }, ` ${session.role}`)),
       session.can_log_out && html("button", { type: "button", onclick: logOut }, "Log out"),
       session.has_logins && !session.user && loginLink("Log in", "button"),
     );

@@ -50,7 +50,7 @@ export function stripsOf({ type, fields }, rows, suspects = []) {
     const bounds = [{ kind: "limit", label: "Too high", of: () => 1, isBare: true }, { kind: "center", of: () => 0 }, { kind: "limit", label: "Too low", of: () => -1, isBare: true }];
     strips = [
       { ...values, lines: [...SPECIFICATION, ...limits("value_lcl", "value_ucl")], signals: (row) => row.rule && !isDrift(row), weight: 1.3 },
-      { title: "Recent average, against its limit", rows: points, height: (row) => row.average, lines: bounds, signals: isDrift, isShare: true, weight: 0.65 },
+      { title: "Recent average, against its limit", rows: points, height: (row) => row.average, lines: bounds, signals: (row) => isDrift(row) || (row.rule && Math.abs(row.average) > 1), isShare: true, weight: 0.65 },
     ];
   } else if (!hasItems && (CHARTS_ITS_VALUES.includes(type) || (type === "xbar" && points.every((row) => row.value === (row.statistic ?? row.value))))) {
     const title = type === "xbar" ? statistic.title : values.title;

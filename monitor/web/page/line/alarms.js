@@ -97,7 +97,7 @@ function widerAlarm(episode, related) {
 
 function earlierRow(episode) {
   const { cause, action, user, raised } = episode;
-  return html("a", { href: linkOf(episode) }, html("p", {}, html("b", {}, sentence(cause)), action && `: ${action}`, html("span", { class: "quiet whole" }, `\u00a0· ${dotted(moment(read(raised)), user)}`)));
+  return html("a", { href: linkOf(episode) }, html("p", {}, html("b", {}, sentence(cause)), action && `: ${action}`), html("p", { class: "quiet" }, dotted(moment(read(raised)), user)));
 }
 
 function holdRange({ since, until }) {
