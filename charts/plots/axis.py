@@ -2,6 +2,7 @@
 
 from datetime import datetime, tzinfo
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
@@ -26,8 +27,13 @@ def set_axis(axes: Axes, first: float, last: float, zone: tzinfo | None) -> str:
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         return "point"
     locator = AutoDateLocator(zone, 3, ticks)  # type: ignore[no-untyped-call]
-    locator.intervald[3] = [1, 2, 4, 7, 14]  # Days.
     axes.xaxis.set_major_locator(locator)
+    places = axes.get_xticks()
+    # Days are counted afresh each month, so the last tick of one may crowd the first of the next.
+    steps = np.diff(places, append=np.inf)
+    axes.set_xticks(
+        places[(steps > 0.6 * np.median(steps[:-1])) & (places >= first - margin) & (places <= last + margin)]
+    )
     axes.xaxis.set_major_formatter(
         ConciseDateFormatter(locator, zone, _TICKS, zero_formats=_FIRST_TICKS, show_offset=False)  # type: ignore[no-untyped-call]
     )

@@ -9,9 +9,6 @@ from charts.core.sampling import as_numbers
 from charts.plots.panel import Panel
 from charts.plots.strip import Strip, verdicts_of
 from charts.plots.style import Plot, styled
-from charts.plots.thinning import thinned
-
-__all__ = ["plot_points", "sensor_strips", "strips_of", "thinned"]
 
 DRIFT = RULES.index("drift") + 1
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from charts.core.compiled import Flags, Floats, Ints
-from charts.core.points import Verdicts
 
 BUCKETS = 1500  # More than a plot has pixels across.
 
@@ -23,8 +22,3 @@ def outline(x: Floats | Ints, columns: Iterable[Floats], buckets: int = BUCKETS)
             keep[places[firsts]] = True
     keep[starts] = keep[starts - 1] = True
     return keep
-
-
-def thinned(x: Floats | Ints, verdicts: Verdicts, buckets: int = BUCKETS) -> Ints:
-    """The places to draw: the statistic's outline, and every signal."""
-    return np.flatnonzero(outline(x, [verdicts["statistic"]], buckets) | (verdicts["rule"] > 0))

@@ -9,23 +9,25 @@ from monitor.engine.event import Alarm, Since
 from monitor.response import Response
 from monitor.text import part_of, printable, seconds_of
 
-# What each rule saw. The gap takes the side.
+# What each rule saw, in the words of the live page.
 _KINDS = {
-    "limit": "Beyond the {} control limit",
-    "two_of_three": "2 of 3 points near the {} limit",
-    "four_of_five": "4 of 5 points towards the {} limit",
-    "run": "A long run on the {} side",
-    "trend": "A steady trend",
+    "limit": "{Above} the control limit",
+    "two_of_three": "2 of 3 points near the {upper} limit",
+    "four_of_five": "4 of 5 points well {above} the centre line",
+    "run": "A long run {above} the centre line",
+    "trend": "A steady {rise}",
     "alternating": "Up and down in turn",
-    "stratification": "Too close to the centre",
-    "mixture": "Avoids the centre",
-    "drift": "Drift",
-    "step": "Sudden step",
+    "stratification": "Unusually close to the centre line",
+    "mixture": "Away from the centre line on both sides",
+    "drift": "A drift {upwards}",
+    "step": "A step {upwards}",
     "spec": "Out of specification",
-    "noise": "More scatter than usual",
-    "stuck": "Stuck reading",
-    "new_level": "New level",
+    "noise": "Noisier than usual",
+    "stuck": "The reading is stuck",
+    "new_level": "Settled at a new level",
 }
+_LOWER = {"Above": "Below", "above": "below", "upper": "lower", "rise": "fall", "upwards": "downwards"}
+_UPPER = {word: word for word in _LOWER}
 _AGO = re.compile(r", [\d,]+ (unit|point|subgroup)s? ago")  # It was true only when the alarm was raised.
 _ENDINGS = {
     "new_level": "new level",
@@ -103,7 +105,7 @@ def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> Al
     return AlarmRow(
         number,
         alarm.is_out_of_spec,
-        _KINDS.get(raised.rule, "Signal").format(raised.side or "").replace("  ", " "),
+        _KINDS.get(raised.rule, "A signal").format_map(_LOWER if raised.side == "lower" else _UPPER),
         _place(began, start.index, zone),
         _place(ended, end.index, zone) + f" ({how})" * bool(how) if end else "still open",
         printable(" to ".join(dict.fromkeys(units)) if len(units) != 1 else lone + units[0]),
