@@ -17,10 +17,9 @@ import polars as pl
 
 from charts.core.compiled import Ints
 from charts.core.frames import Origin, index_of
-from monitor.cli.arguments import spelling_of
-from monitor.cli.terminal import POINT_COLUMNS
-from monitor.config import load_config
+from monitor.config import Input, load_config
 from monitor.engine import Alarm, Engine, Entries, Outcome
+from monitor.engine.outcome import POINT_FIELDS
 from monitor.errors import InputError
 from monitor.formats.files.parquet import Parquet
 from monitor.formats.files.table import TableFile
@@ -59,7 +58,8 @@ def replay(frame: Any, config: str | Path | None = None, *, line: str | None = N
     console = Console(notices.append, lambda _title: contextlib.nullcontext(lambda _done: None))
     with tempfile.TemporaryDirectory(prefix="linewatch-") as scratch:
         rows.write_parquet(path := Path(scratch, NAME))
-        expected, spelling = (*wanted.numbers, *wanted.labels), spelling_of(settings, None)
+        expected = (*wanted.numbers, *wanted.labels)
+        spelling = Input(**settings.keys_for_files()) if settings else Input()
         table = TableFile(Parquet(path), spelling, line or NAME, expected, notices.append, picks=bool(line))
         entries = loaded or Entries(default_entries(table, notices.append))
         engine = Engine(entries, settings.max_lines, settings.max_charts) if settings else Engine(entries)
@@ -69,12 +69,12 @@ def replay(frame: Any, config: str | Path | None = None, *, line: str | None = N
             reading,
             lambda _: None,
             points=False,
-            plot=lambda outcome: found.add(outcome, run.origins),
+            on_outcome=lambda outcome: found.add(outcome, run.origins),
         )
         run.run(Wanted.by(entries.config))
     if reading.faults:
         warnings.warn(f"{counted(reading.faults, 'bad value')} left out. See the notices.", stacklevel=2)
-    points = _frame_like(frame, found.points, POINT_COLUMNS)
+    points = _frame_like(frame, found.points, POINT_FIELDS)
     return Replayed(points, _frame_like(frame, found.alarms, Alarm.__struct_fields__), notices)
 
 

@@ -13,7 +13,6 @@ class Monitored:
     """The defaults suit a chart of one measurement with a `mean`."""
 
     subject: ClassVar[str] = "{}"  # What an alarm's summary says has changed, around the field's name.
-    plots_values: ClassVar[bool] = False  # Whether the statistic is on the scale of the values.
     assumes_independence: ClassVar[bool] = True
     explicit_type: ClassVar[str | None] = None  # The type under which a fitted chart is printed, if another.
     judges_units: ClassVar[bool] = False  # True of a specification, which says nothing of the process.

@@ -55,7 +55,6 @@ class Bayes(Chart):
 
     type: ClassVar[str] = "bayes"
     recursion: ClassVar[Recursion] = _posterior_mean
-    plots_values: ClassVar[bool] = True
 
     mean: Number | None = None
     sigma: Positive | None = None

@@ -43,7 +43,6 @@ class Beta(Chart):
 
     type: ClassVar[str] = "beta"
     recursion: ClassVar[Recursion] = _within_quantiles
-    plots_values: ClassVar[bool] = True
     limit_key: ClassVar[str] = "alpha"
 
     a: Shape

@@ -57,7 +57,6 @@ class Ewma(NormalChart):
 
     type: ClassVar[str] = "ewma"
     recursion: ClassVar[Recursion] = _ewma
-    plots_values: ClassVar[bool] = True
     design_keys: ClassVar[tuple[str, ...]] = ("arl0", "shift")
 
     smoothing: Smoothing = 0.2

@@ -28,7 +28,6 @@ class MeansChart(Shewhart, NormalChart):
     """A Shewhart chart of means. A single value is the mean of one."""
 
     recursion: ClassVar[Recursion] = _means
-    plots_values: ClassVar[bool] = True
 
     def constants(self) -> Sequence[float]:
         return [self.mean, self.sigma, *self.zones()]

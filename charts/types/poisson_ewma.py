@@ -42,7 +42,6 @@ class PoissonEwma(PoissonChart):
 
     type: ClassVar[str] = "poisson_ewma"
     recursion: ClassVar[Recursion] = _poisson_ewma
-    plots_values: ClassVar[bool] = True
     limit_step: ClassVar[float] = 0.001
     design_keys: ClassVar[tuple[str, ...]] = ("arl0", "shift")
 

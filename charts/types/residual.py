@@ -60,7 +60,6 @@ class Residual(Chart):
     recursion: ClassVar[Recursion] = judge_residuals
     limit_key: ClassVar[str] = "limit"
     multivariate: ClassVar[bool | None] = None
-    plots_values: ClassVar[bool] = True
     assumes_independence: ClassVar[bool] = False
     usual_arl0: ClassVar[float | None] = USUAL_ARL0
 

@@ -19,13 +19,8 @@ def key_values(pairs: list[str] | None) -> dict[str, str]:
 
 
 def spelling_of(config: Config | None, overrides: list[str] | None) -> Input:
-    """How the file is written: as the config's first topic is, with the command line's changes."""
-    source = config.sources[0] if config else Input()
-    given: dict[str, Any] = {key: getattr(source, key) for key in source.model_fields_set - {"topic"}}
-    if config and any(entry.lines != ("*",) for entry in config.charts):
-        given.setdefault("line", source.line)  # Its entries know their lines by the names that they have now.
-    if config and any(entry.false_alarm_every for entry in config.charts):
-        given.setdefault("elapsed", False)  # That budget needs times, even if they have no true date.
+    """How the file is written: as the config says, with the command line's changes."""
+    given = config.keys_for_files() if config else {}
     changes: dict[str, Any] = dict(key_values(overrides))
     changes |= {key: list(filter(None, changes[key].split(","))) for key in LISTS if key in changes}
     try:

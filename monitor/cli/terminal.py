@@ -35,22 +35,6 @@ ALARM_CSV_COLUMNS = (
     "episode",
     "when",
 )
-POINT_COLUMNS = (
-    "line",
-    "chart",
-    "by",
-    "index",
-    "time",
-    "unit",
-    "value",
-    "statistic",
-    "center",
-    "lcl",
-    "ucl",
-    "rule",
-    "signal",
-    "when",
-)
 WIDEST = 32
 
 

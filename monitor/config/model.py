@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
@@ -49,6 +49,18 @@ class Config(Section):
             source.model_copy(update={key: shared[key] for key in shared.keys() - source.model_fields_set})
             for source in self.topics.measurements
         )
+
+    def keys_for_files(self) -> dict[str, Any]:
+        """The keys of `input` that hold for a file. They are those of the first topic."""
+        source = self.sources[0]
+        given = {key: getattr(source, key) for key in source.model_fields_set - {"topic"}}
+        if any(entry.lines != ("*",) for entry in self.charts):
+            given.setdefault(
+                "line", source.line
+            )  # Its entries know their lines by the names that they have now.
+        if any(entry.false_alarm_every for entry in self.charts):
+            given.setdefault("elapsed", False)  # That budget needs times, even if they have no true date.
+        return given
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -14,6 +14,11 @@ from monitor.text import iso_time
 
 Rank = tuple[int, str]  # An entry's place in the config.
 
+POINT_FIELDS = (  # As `replay --points` and `history` print them.
+    *("line", "chart", "by", "index", "time", "unit", "value"),
+    *("statistic", "center", "lcl", "ucl", "rule", "signal", "when"),
+)
+
 
 @dataclass(frozen=True)
 class PointBatch:

@@ -51,10 +51,10 @@ class Replay:
         write: Callable[[list[Row]], None],
         *,
         points: bool,
-        plot: Callable[[Outcome], None] | None,
+        on_outcome: Callable[[Outcome], None] | None,
     ) -> None:
         self._engine, self._reading, self._write, self._points = engine, reading, write, points
-        self._plot = plot
+        self._on_outcome = on_outcome
         self.origins: Ints = np.empty(0, np.int64)  # The file's rows behind the outcome that is shown.
         self._raised = self._notices = self._backwards = self._repeats = 0
         self._judged = self._specified = False
@@ -97,8 +97,8 @@ class Replay:
         )
         for notice in outcome.notices:
             self._notice(notice)
-        if self._plot:
-            self._plot(outcome)
+        if self._on_outcome:
+            self._on_outcome(outcome)
 
     def _notice(self, text: str) -> None:
         self._notices += 1

@@ -24,8 +24,9 @@ def history(
     """
     from monitor.cli.reports.unit import unit_remarks
     from monitor.cli.stored import open_history, period_of, zone_of
-    from monitor.cli.terminal import POINT_COLUMNS, RowWriter, tell
+    from monitor.cli.terminal import RowWriter, tell
     from monitor.config import load_config
+    from monitor.engine.outcome import POINT_FIELDS
     from monitor.history.period import ALWAYS, Period
     from monitor.history.points import find_points, find_unit
 
@@ -38,7 +39,7 @@ def history(
 
         check_target(plot)
     with open_history(settings, line, chart) as connection:
-        writer = RowWriter(style, POINT_COLUMNS)
+        writer = RowWriter(style, POINT_FIELDS)
         if unit is not None:
             values = find_unit(connection, unit, line, chart, period)
             writer.write([value.point for value in values])

@@ -21,18 +21,19 @@ def replay(
     from zoneinfo import ZoneInfo
 
     from monitor.cli.arguments import spelling_of
-    from monitor.cli.terminal import ALARM_COLUMNS, ALARM_CSV_COLUMNS, CONSOLE, POINT_COLUMNS, RowWriter, tell
+    from monitor.cli.terminal import ALARM_COLUMNS, ALARM_CSV_COLUMNS, CONSOLE, RowWriter, tell
     from monitor.config import load_config
+    from monitor.engine.outcome import POINT_FIELDS
     from monitor.offline.file_run import Replay, opened_with_engine
 
     settings = load_config(config) if config else None
     spelling = spelling_of(settings, input_keys)
     with opened_with_engine(file, settings, spelling, line, CONSOLE) as (opened, engine, wanted):
         writer = (
-            RowWriter(style, POINT_COLUMNS) if points else RowWriter(style, ALARM_COLUMNS, ALARM_CSV_COLUMNS)
+            RowWriter(style, POINT_FIELDS) if points else RowWriter(style, ALARM_COLUMNS, ALARM_CSV_COLUMNS)
         )
         if not plot:
-            Replay(engine, opened, writer.write, points=points, plot=None).run(wanted)
+            Replay(engine, opened, writer.write, points=points, on_outcome=None).run(wanted)
             return
 
         from monitor.offline.drawing.pictures import save_charts
@@ -41,5 +42,5 @@ def replay(
 
         check_target(plot)
         replayed = ReplayedCharts(engine)
-        Replay(engine, opened, writer.write, points=points, plot=replayed.add).run(wanted)
+        Replay(engine, opened, writer.write, points=points, on_outcome=replayed.add).run(wanted)
         save_charts(plot, opened.name, list(replayed.charts(ZoneInfo(spelling.timezone))), tell)

@@ -82,7 +82,7 @@ def _of_file(
     period = period_in(zone, start, end)
     with opened_with_engine(file, settings, spelling, line, CONSOLE) as (opened, engine, wanted):
         replayed = ReplayedCharts(engine, period)
-        Replay(engine, opened, lambda _: None, points=False, plot=replayed.add).run(wanted)
+        Replay(engine, opened, lambda _: None, points=False, on_outcome=replayed.add).run(wanted)
     charts = list(replayed.charts(zone))
     names = list(dict.fromkeys(each.trace.series.chart for each in charts))
     if charts and chart is not None and chart not in names:
