@@ -15,7 +15,7 @@ from deploy.generate.history import history_dashboard
 from deploy.generate.line import line_dashboard
 from deploy.generate.plant import plant_dashboard
 from deploy.generate.rules import grafana_rules, prometheus_rules
-from monitor.web.catalogue import METRICS
+from monitor.web.metrics.catalogue import METRICS
 
 ROOT = Path(__file__).resolve().parents[2]
 DEPLOY, MANUAL = ROOT / "deploy", ROOT / "docs" / "monitoring.md"

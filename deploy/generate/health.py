@@ -4,7 +4,7 @@ from typing import Any
 
 from deploy.generate.alerts.alert import UP
 from deploy.generate.panels import board, figure, graph, plain
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 
 def _rate(counter: object, labels: str = "") -> str:

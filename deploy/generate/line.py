@@ -7,7 +7,7 @@ from grafana_foundation_sdk.models import dashboard as model
 from grafana_foundation_sdk.models.common import BigValueTextMode
 
 from deploy.generate import panels
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 # Grafana escapes a variable as a regular expression if it may have several values, and otherwise as text.
 LINE = '{line="$line"}'

@@ -6,7 +6,7 @@ from grafana_foundation_sdk.builders import common, statetimeline
 from grafana_foundation_sdk.models.common import VisibilityMode
 
 from deploy.generate import panels
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 from monitor.web.survey import Status
 
 MOST_ROWS = 20

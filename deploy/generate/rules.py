@@ -6,7 +6,7 @@ from typing import Any
 from deploy.generate.alerts import ALERTS
 from deploy.generate.alerts.alert import Alert
 from deploy.generate.panels import PROMETHEUS
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 GROUP = "linewatch"
 EXPRESSIONS = "__expr__"

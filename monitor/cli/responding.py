@@ -9,7 +9,7 @@ from monitor.config import Config
 from monitor.config.users import LONGEST_NAME, is_user_name
 from monitor.engine import Entries
 from monitor.errors import InputError
-from monitor.responding.archive import Archive
+from monitor.history.reader import HistoryReader
 from monitor.responding.responder import Receipt, Responder
 from monitor.text import quoted
 
@@ -19,8 +19,8 @@ def responding(config: Config, user: str | None) -> Iterator[Responder]:
     name = _account() if user is None else user.strip()
     if not is_user_name(name):
         raise InputError(f"say who you are with --user, in up to {LONGEST_NAME} visible characters.")
-    with contextlib.closing(Archive(config.history)) as archive:
-        yield Responder(config, Entries(config.charts), archive, name, "command")
+    with contextlib.closing(HistoryReader(config.history)) as reader:
+        yield Responder(config, Entries(config.charts), reader, name, "command")
 
 
 def confirm(receipt: Receipt, done: str) -> None:

@@ -24,7 +24,7 @@ from monitor.embedded import Broker, free_port
 from monitor.embedded.child import start_child, stop_child
 from monitor.errors import BrokerError
 from monitor.stream.commands import follow_alarms, send_messages
-from monitor.web.catalogue import MEASUREMENTS
+from monitor.web.metrics.catalogue import MEASUREMENTS
 
 USUAL_PORT = 6066
 TIMEOUT = 180

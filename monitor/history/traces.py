@@ -67,12 +67,8 @@ def read_trace(
     """
     own = (_rows.series == number) & period.holds(_rows.time)
     ends = (select(end(_rows.time)).where(own).scalar_subquery() for end in (func.min, func.max))
-    if (
-        most is None
-        or not connection.execute(
-            select(_rows.time).where(own).order_by(_rows.time).offset(most).limit(1)
-        ).first()
-    ):
+    one_too_many = select(_rows.time).where(own).order_by(_rows.time).offset(most).limit(1)
+    if most is None or not connection.execute(one_too_many).first():
         found = connection.execute(select(*_COLUMNS).where(own).order_by(_rows.time, _rows.row)).all()
         return _trace(series, found, len(found), is_thinned=False)
 
@@ -83,9 +79,8 @@ def read_trace(
     marks = _MARKED if sum(summary[1] for summary in summaries) <= MOST_MARKS else _ONE_MARK_OF_EACH_KIND
     thinned: list[Sequence[Any]] = []
     for stretch, (count, marked, *extremes) in zip(stretches, summaries, strict=True):
-        for time, *numbers in (
-            (extremes[: len(extremes) // 2], extremes[len(extremes) // 2 :]) if count else ()
-        ):
+        least, greatest = extremes[: len(extremes) // 2], extremes[len(extremes) // 2 :]
+        for time, *numbers in (least, greatest) if count else ():
             thinned.append((time, 0, *numbers, 0, 0, Kind.SINGLE, None, None))
         if marked:
             thinned += connection.execute(marks, stretch)

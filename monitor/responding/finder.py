@@ -10,7 +10,7 @@ from monitor.engine import Alarm
 from monitor.errors import InputError
 from monitor.history.answers import episodes_beginning
 from monitor.history.episodes import SHORTEST_PREFIX, Episode
-from monitor.responding.archive import Archive
+from monitor.history.reader import HistoryReader
 from monitor.stream.commands import search_alarms
 from monitor.stream.kafka.connection import plain_errors
 from monitor.text import quoted
@@ -27,9 +27,9 @@ class AlarmFinder:
     """An alarm can be answered before the history has it, and while there is none."""
 
     def __init__(
-        self, config: Config, archive: Archive, open_alarms: Callable[[], Iterable[Alarm]] = tuple
+        self, config: Config, reader: HistoryReader, open_alarms: Callable[[], Iterable[Alarm]] = tuple
     ) -> None:
-        self._config, self._archive, self._open_alarms = config, archive, open_alarms
+        self._config, self._reader, self._open_alarms = config, reader, open_alarms
         self._searching = asyncio.Lock()
         self._searched: dict[str, list[Alarm]] = {}
 
@@ -37,7 +37,7 @@ class AlarmFinder:
         """By its id, or by as much of that as tells it from the others."""
         start, found = written.strip().lower(), list[Alarm]()
         if re.fullmatch(rf"[0-9a-f]{{{SHORTEST_PREFIX},64}}", start):
-            stored: list[Episode] = await self._archive.ask_or(partial(episodes_beginning, start=start), [])
+            stored: list[Episode] = await self._reader.ask_or(partial(episodes_beginning, start=start), [])
             found = (
                 [episode.alarm for episode in stored]
                 or [alarm for alarm in self._open_alarms() if alarm.episode.startswith(start)]

@@ -13,8 +13,8 @@ from monitor.engine import Alarm, Entries
 from monitor.engine.engine import Reset
 from monitor.errors import InputError
 from monitor.history.answers import has_chart
+from monitor.history.reader import HistoryReader
 from monitor.measurements import LONGEST_NAME
-from monitor.responding.archive import Archive
 from monitor.response import LONGEST_CAUSE, LONGEST_TEXT, Kind, Response, Via
 from monitor.stream.commands import request_reset
 from monitor.stream.responses import publishing
@@ -44,7 +44,7 @@ class Responder:
 
     config: Config
     entries: Entries
-    archive: Archive
+    reader: HistoryReader
     user: str
     via: Via
 
@@ -77,7 +77,7 @@ class Responder:
     ) -> Receipt:
         """The record does not wait for the workers, unless only they can tell whether the line exists."""
         response, warnings = self._new(KINDS[how], line, chart, text=_text("the reason", reason)), list[str]()
-        is_known = await self.archive.ask_or(lambda connection: has_chart(connection, line, chart), False)
+        is_known = await self.reader.ask_or(lambda connection: has_chart(connection, line, chart), False)
         async with publishing(self.config) as publish:
             once_sent = (lambda: publish(response)) if is_known else None
             count = await request_reset(self.config, line, chart, how, patience, warnings.append, once_sent)
@@ -118,7 +118,7 @@ class Responder:
 
     async def _doubts(self, line: str, chart: str | None) -> list[str]:
         """It is no error, since a new line may well be shelved before its first measurement."""
-        if await self.archive.ask_or(lambda connection: has_chart(connection, line, chart), True):
+        if await self.reader.ask_or(lambda connection: has_chart(connection, line, chart), True):
             return []
         place = f"chart {quoted(chart)} on " * bool(chart) + f"line {quoted(line)}"
         return [f"No point of {place} has been recorded so far. Check the name."]

@@ -1,4 +1,4 @@
-"""The HTTP server, with its routes for probes and for Prometheus."""
+"""The HTTP server."""
 
 import asyncio
 import contextlib
@@ -11,18 +11,18 @@ from aiohttp import web
 from monitor.config.http import Http
 from monitor.errors import ConfigError
 from monitor.followers.follower import Follower
-from monitor.responding.archive import Archive
+from monitor.history.reader import HistoryReader
 from monitor.responding.finder import AlarmFinder
 from monitor.stream.worker import Worker
 from monitor.web.access.gate import Gate
-from monitor.web.access.login import LoginRoutes
-from monitor.web.findings import FindingRoutes
 from monitor.web.hosts import only_for_hosts
 from monitor.web.json_messages import LARGEST_BODY
-from monitor.web.metrics import Scrape
-from monitor.web.page_routes import PageRoutes
-from monitor.web.responding import RespondingRoutes
-from monitor.web.response_metrics import UnansweredCount
+from monitor.web.metrics.responses import UnansweredCount
+from monitor.web.routes.findings import FindingRoutes
+from monitor.web.routes.login import LoginRoutes
+from monitor.web.routes.page import PageRoutes
+from monitor.web.routes.probes import ProbeRoutes
+from monitor.web.routes.responding import RespondingRoutes
 
 POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'"
 HEADERS = {
@@ -32,48 +32,16 @@ HEADERS = {
 }
 # Another site must not frame a page on which a tap does something.
 HEADERS_WITH_LOGINS = HEADERS | {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'self'"}
-SHELVES_PATIENCE = 5.0
-
-
-class Probes:
-    def __init__(
-        self, worker: Worker, followers: Mapping[str, Follower], unanswered: UnansweredCount
-    ) -> None:
-        self._worker, self._followers, self._unanswered = worker, followers, unanswered
-        self._scraping = asyncio.Lock()
-
-    def table(self) -> list[web.AbstractRouteDef]:
-        return [
-            web.get("/metrics", self.metrics),
-            web.get("/healthz", self.health),
-            web.get("/readyz", self.readiness),
-        ]
-
-    async def metrics(self, request: web.Request) -> web.Response:
-        kind = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        await self._worker.responses.caught_up(SHELVES_PATIENCE)  # Or a shelved chart would alert meanwhile.
-        async with self._scraping:
-            scrape = Scrape(self._worker, self._followers, self._unanswered)
-            return web.Response(body=await scrape.text(), headers=kind)
-
-    async def health(self, request: web.Request) -> web.Response:
-        return web.Response(text="alive\n")
-
-    async def readiness(self, request: web.Request) -> web.Response:
-        trouble = self._worker.trouble
-        return web.Response(
-            text=f"not ready: {trouble}\n" if trouble else "ready\n", status=503 if trouble else 200
-        )
 
 
 @contextlib.asynccontextmanager
 async def serving(worker: Worker, followers: Mapping[str, Follower], http: Http) -> AsyncIterator[str]:
     """Serve the routes, and give the address at which other workers reach them."""
-    gate, archive = Gate(worker.config), Archive(worker.config.history)
-    unanswered = UnansweredCount(worker, archive)
+    gate, reader = Gate(worker.config), HistoryReader(worker.config.history)
+    unanswered = UnansweredCount(worker, reader)
     finder = AlarmFinder(
         worker.config,
-        archive,
+        reader,
         lambda: (each for state in worker.states() for each in state.engine.open_alarms()),
     )
 
@@ -84,17 +52,17 @@ async def serving(worker: Worker, followers: Mapping[str, Follower], http: Http)
     app = web.Application(middlewares=[*checks, gate.guard], client_max_size=LARGEST_BODY)
     app.on_response_prepare.append(add_headers)
     async with contextlib.AsyncExitStack() as stack:
-        stack.callback(archive.close)
+        stack.callback(reader.close)
         counting = asyncio.create_task(unanswered.keep_counting())
         stack.push_async_callback(asyncio.wait, [counting])
         stack.callback(counting.cancel)
         peers = await stack.enter_async_context(
             aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=3), middlewares=[gate.as_peer])
         )
-        app.add_routes(Probes(worker, followers, unanswered).table())
+        app.add_routes(ProbeRoutes(worker, followers, unanswered).table())
         app.add_routes(LoginRoutes(gate).table())
-        app.add_routes(RespondingRoutes(worker, gate, archive, finder).table())
-        app.add_routes(FindingRoutes(worker, archive, finder).table())
+        app.add_routes(RespondingRoutes(worker, gate, reader, finder).table())
+        app.add_routes(FindingRoutes(worker, reader, finder).table())
         app.add_routes(PageRoutes(worker, followers, peers).table())
         yield await stack.enter_async_context(_listening(app, http))
 

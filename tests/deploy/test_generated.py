@@ -8,7 +8,7 @@ import yaml
 
 from deploy.generate.files import DEPLOY, ROOT, generated
 from deploy.generate.rules import DASHBOARD_LINK, PAGE_LINK
-from monitor.web.catalogue import METRICS
+from monitor.web.metrics.catalogue import METRICS
 from tests.deploy import grafana
 
 PROMETHEUS_RULES = yaml.safe_load((DEPLOY / "prometheus/rules.yml").read_text())["groups"][0]["rules"]

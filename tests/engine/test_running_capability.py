@@ -6,8 +6,8 @@ import pytest
 from charts import Auto
 from charts.core.normality import is_plainly_not_normal
 from monitor.config.http import Http
-from monitor.web.catalogue import NOT_NORMAL, PPK
-from monitor.web.line_metrics import line_samples
+from monitor.web.metrics.catalogue import NOT_NORMAL, PPK
+from monitor.web.metrics.lines import line_samples
 from tests.engine.driving import Rig
 
 RANDOM = np.random.default_rng(0)

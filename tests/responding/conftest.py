@@ -10,6 +10,7 @@ from monitor.embedded import free_port
 from monitor.history.database import Database
 from monitor.stream.worker import Worker
 from monitor.web import server
+from monitor.web.routes import probes
 from tests.factory import UNIT_CHART
 from tests.responding.visitors import add_users
 
@@ -23,7 +24,7 @@ def users(tmp_path):
 @pytest.fixture
 def serve(tmp_path, users, monkeypatch):
     """Gives the address of a server with these keys of `http`."""
-    monkeypatch.setattr(server, "SHELVES_PATIENCE", 0)
+    monkeypatch.setattr(probes, "SHELVES_PATIENCE", 0)
     loop, stack = asyncio.new_event_loop(), contextlib.AsyncExitStack()
     thread = threading.Thread(target=loop.run_forever)
     thread.start()

@@ -11,7 +11,8 @@ from monitor.engine.recording.record import Kind
 from monitor.history.period import ALWAYS, Period
 from monitor.history.points import find_series
 from monitor.history.traces import read_latest, read_trace, widened
-from monitor.web.page_routes import PAGE
+from monitor.offline.drawing.alarms import RULE_WORDS
+from monitor.web.routes.page import PAGE
 from monitor.web.views.traces import trace_view
 from tests.history.filling import Filling
 
@@ -94,3 +95,4 @@ def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(databa
 def test_the_page_has_words_for_each_rule_in_the_order_of_their_numbers():
     table = re.search(r"const RULES = \{(.*?)\n\};", (PAGE / "words.js").read_text(encoding="utf-8"), re.S)
     assert tuple(re.findall(r"^  (\w+):", table[1], re.M)) == RULES
+    assert dict(re.findall(r'^  (\w+): "(.*)",', table[1], re.M)) == RULE_WORDS  # Plots say the same.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 UP = 'up{job="linewatch"}'
 

@@ -1,7 +1,7 @@
 """The alerts about the recorder and the notifier."""
 
 from deploy.generate.alerts.alert import Alert, within
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 
 def _recorder_backlog(offset: str = "") -> str:

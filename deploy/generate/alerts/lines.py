@@ -3,7 +3,7 @@
 import textwrap
 
 from deploy.generate.alerts.alert import Alert, bridged, within
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 CHART = "line, chart, by"
 _WHERE = "Line {{ $labels.line }}, chart {{ $labels.chart }}{{ if $labels.by }} ({{ $labels.by }}){{ end }}"

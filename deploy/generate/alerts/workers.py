@@ -1,7 +1,7 @@
 """The alerts about the workers, and the records that they read."""
 
 from deploy.generate.alerts.alert import UP, Alert, within
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 
 
 def _backlog(offset: str = "") -> str:

@@ -26,7 +26,7 @@ def ack(
     from monitor.text import quoted
 
     async def acknowledge(responder: Responder) -> Receipt:
-        alarm = await AlarmFinder(responder.config, responder.archive).find(episode)
+        alarm = await AlarmFinder(responder.config, responder.reader).find(episode)
         return await responder.acknowledge(alarm, cause, action)
 
     with responding(load_config(config), user) as responder:

@@ -10,7 +10,7 @@ from monitor.response import Response
 from monitor.text import part_of, printable, seconds_of
 
 # What each rule saw, in the words of the live page.
-_KINDS = {
+RULE_WORDS = {
     "limit": "{Above} the control limit",
     "two_of_three": "2 of 3 points near the {upper} limit",
     "four_of_five": "4 of 5 points well {above} the centre line",
@@ -105,7 +105,7 @@ def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> Al
     return AlarmRow(
         number,
         alarm.is_out_of_spec,
-        _KINDS.get(raised.rule, "A signal").format_map(_LOWER if raised.side == "lower" else _UPPER),
+        RULE_WORDS.get(raised.rule, "A signal").format_map(_LOWER if raised.side == "lower" else _UPPER),
         _place(began, start.index, zone),
         _place(ended, end.index, zone) + f" ({how})" * bool(how) if end else "still open",
         printable(" to ".join(dict.fromkeys(units)) if len(units) != 1 else lone + units[0]),

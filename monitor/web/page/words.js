@@ -17,7 +17,7 @@ const STATUS = {
 // In the order of the engine's rules, which a point gives by number.
 const RULES = {
   limit: "{Above} the control limit",
-  two_of_three: "2 of 3 points near the {side} limit",
+  two_of_three: "2 of 3 points near the {upper} limit",
   four_of_five: "4 of 5 points well {above} the centre line",
   run: "A long run {above} the centre line",
   trend: "A steady {rise}",
@@ -31,7 +31,7 @@ const RULES = {
   stuck: "The reading is stuck",
   new_level: "Settled at a new level",
 };
-const SIDES = { side: ["upper", "lower"], above: ["above", "below"], Above: ["Above", "Below"], rise: ["rise", "fall"], upwards: ["upwards", "downwards"] };
+const SIDES = { upper: ["upper", "lower"], above: ["above", "below"], Above: ["Above", "Below"], rise: ["rise", "fall"], upwards: ["upwards", "downwards"] };
 
 const ENDINGS = { new_level: "it settled at a new level", reset: "the chart was reset", forgotten: "the chart was retired", reconfigured: "the chart was changed" };
 

@@ -12,7 +12,7 @@ from charts.errors import LinewatchError
 from monitor.config.sections import seconds_in
 from monitor.errors import BrokerError, InputError
 from monitor.history.answers import has_response
-from monitor.responding.archive import Archive
+from monitor.history.reader import HistoryReader
 from monitor.responding.finder import AlarmFinder, NoSuchAlarmError
 from monitor.responding.responder import UNCONFIRMED, Receipt, Responder
 from monitor.response import LONGEST_CAUSE, LONGEST_TEXT, Response
@@ -20,8 +20,8 @@ from monitor.stream.counters import log
 from monitor.stream.worker import Worker
 from monitor.text import quoted
 from monitor.web.access.gate import RIGHTS, Gate
-from monitor.web.access.login import NO_LOGINS
 from monitor.web.json_messages import answer, body_of, refusal
+from monitor.web.routes.login import NO_LOGINS
 
 MOST_AT_ONCE = 20
 RESET_PATIENCE = 10.0
@@ -43,8 +43,8 @@ class Asked(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class RespondingRoutes:
-    def __init__(self, worker: Worker, gate: Gate, archive: Archive, finder: AlarmFinder) -> None:
-        self._worker, self._gate, self._archive, self._finder = worker, gate, archive, finder
+    def __init__(self, worker: Worker, gate: Gate, reader: HistoryReader, finder: AlarmFinder) -> None:
+        self._worker, self._gate, self._reader, self._finder = worker, gate, reader, finder
         self._turns = asyncio.Semaphore(MOST_AT_ONCE)
 
     def table(self) -> list[web.AbstractRouteDef]:
@@ -76,7 +76,7 @@ class RespondingRoutes:
             raise refusal(web.HTTPForbidden, f"It takes {needed} to do this.")
         if self._turns.locked():
             raise refusal(web.HTTPServiceUnavailable, "Many are responding just now. Try again.")
-        responder = Responder(worker.config, worker.entries, self._archive, visitor.name, "page")
+        responder = Responder(worker.config, worker.entries, self._reader, visitor.name, "page")
         try:
             async with self._turns:
                 receipt = await self._carry_out(asked, responder)
@@ -115,7 +115,7 @@ class RespondingRoutes:
         """So that the page's next look already shows it. It is safe either way."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(SHOWN_WITHIN):
-                while response not in self._worker.responses or not await self._archive.ask_or(
+                while response not in self._worker.responses or not await self._reader.ask_or(
                     lambda connection: has_response(connection, response), True
                 ):
                     await asyncio.sleep(0.05)

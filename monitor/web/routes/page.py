@@ -14,13 +14,13 @@ from aiohttp import web
 from monitor.followers.follower import Follower
 from monitor.stream.kafka.probe import Probe
 from monitor.stream.worker import Worker
-from monitor.web.history_routes import HistoryRoutes
+from monitor.web.routes.history import HistoryRoutes
 from monitor.web.views import View
 from monitor.web.views.line import line_view
 from monitor.web.views.plant import lines_view, order_of, uncharted_notices
 from monitor.web.views.selection import Selection, whole_number_in
 
-PAGE = Path(__file__).parent / "page"
+PAGE = Path(__file__).parent.parent / "page"
 MOST_LINES = 600
 WARNING_SHOWN_FOR = 900
 UNCHARTED_SHOWN_FOR = 3600

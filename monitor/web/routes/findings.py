@@ -14,13 +14,13 @@ from monitor.errors import BrokerError, HistoryError, InputError
 from monitor.history import answers
 from monitor.history.episodes import IS_UNANSWERED, Episode, find_episodes
 from monitor.history.period import ALWAYS, Period
-from monitor.responding.archive import Archive
+from monitor.history.reader import HistoryReader
 from monitor.responding.finder import AlarmFinder, NoSuchAlarmError
 from monitor.response import Response
 from monitor.stream.worker import Worker
 from monitor.text import part_of
 from monitor.web.json_messages import answer, refusal
-from monitor.web.responding import moment_in
+from monitor.web.routes.responding import moment_in
 
 EARLIER_SHOWN, CHARTS_SHOWN, UNANSWERED_SHOWN = 5, 20, 100
 
@@ -28,8 +28,8 @@ View = dict[str, Any]
 
 
 class FindingRoutes:
-    def __init__(self, worker: Worker, archive: Archive, finder: AlarmFinder) -> None:
-        self._worker, self._archive, self._finder = worker, archive, finder
+    def __init__(self, worker: Worker, reader: HistoryReader, finder: AlarmFinder) -> None:
+        self._worker, self._reader, self._finder = worker, reader, finder
 
     def table(self) -> list[web.AbstractRouteDef]:
         views = (self.findings, self.causes, self.unanswered, self.shelves)
@@ -42,7 +42,7 @@ class FindingRoutes:
             earlier = answers.earlier_findings(connection, alarm, EARLIER_SHOWN)
             return answers.responses_to(connection, alarm), earlier
 
-        stored, earlier = await self._archive.ask_or(read, (list[Response](), list[Episode]()))
+        stored, earlier = await self._reader.ask_or(read, (list[Response](), list[Episode]()))
         latest = self._worker.responses.answers.get(alarm.episode, [])
         return {
             "alarm": alarm,
@@ -54,7 +54,7 @@ class FindingRoutes:
     async def causes(self, request: web.Request) -> View:
         line = request.query.get("line") or None
         period = Period(moment_in(request.query.get("from")), moment_in(request.query.get("to")))
-        return await self._archive.ask(
+        return await self._reader.ask(
             lambda connection: {
                 "causes": answers.count_causes(connection, line, period),
                 "unanswered": answers.count_unanswered(connection, line, period),
@@ -65,7 +65,7 @@ class FindingRoutes:
     async def unanswered(self, request: web.Request) -> View:
         """The latest first. Those of a shelved chart stay in sight too, and are marked."""
         line, shelves, now = request.query.get("line") or None, self._worker.responses.shelves, time.time()
-        count, found = await self._archive.ask(
+        count, found = await self._reader.ask(
             lambda connection: (
                 answers.count_unanswered(connection, line),
                 find_episodes(connection, line, ALWAYS, IS_UNANSWERED, latest=UNANSWERED_SHOWN),
@@ -100,7 +100,7 @@ class FindingRoutes:
             except BrokerError:
                 raise refusal(web.HTTPServiceUnavailable, "This alarm cannot be looked up now.") from None
             except HistoryError:
-                if not self._archive.database:
+                if not self._reader.database:
                     raise refusal(web.HTTPNotFound, "This monitor keeps no history.") from None
                 raise refusal(web.HTTPServiceUnavailable, "The history cannot be read now.") from None
 

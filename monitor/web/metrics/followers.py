@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, cast
 
 from monitor.followers.follower import Follower
-from monitor.web import catalogue as m
-from monitor.web.line_metrics import Sample
+from monitor.web.metrics import catalogue as m
+from monitor.web.metrics.lines import Sample
 
 if TYPE_CHECKING:
     from monitor.followers.notifier.notifier import NotifierStatus

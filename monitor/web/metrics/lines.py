@@ -11,7 +11,7 @@ from monitor.engine import Engine
 from monitor.engine.alarms.spending import over_budget, times_budget
 from monitor.engine.reports.capability import doubtful_specifications, running_capability
 from monitor.engine.state.charts import Charts, Phase
-from monitor.web import catalogue as m
+from monitor.web.metrics import catalogue as m
 from monitor.web.survey import Status, Survey, survey
 
 Sample = tuple[m.Metric, tuple[str, ...], float]

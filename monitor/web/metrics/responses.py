@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 
 from monitor.errors import HistoryError
 from monitor.history.answers import Unanswered, unanswered_unless_shelved
-from monitor.responding.archive import Archive
+from monitor.history.reader import HistoryReader
 from monitor.shelves import Shelves
 from monitor.stream.worker import Worker
-from monitor.web import catalogue as m
-from monitor.web.line_metrics import Sample
+from monitor.web.metrics import catalogue as m
+from monitor.web.metrics.lines import Sample
 
 COUNT_EVERY = 2.0
 PAUSE_OVER_WORK = 20  # With very many alarms a count is slow, and is then taken less often.
@@ -20,17 +20,17 @@ PATIENCE = 60.0
 class UnansweredCount:
     """It is taken between scrapes, so that none waits for the database."""
 
-    def __init__(self, worker: Worker, archive: Archive) -> None:
-        self._worker, self._archive = worker, archive
+    def __init__(self, worker: Worker, reader: HistoryReader) -> None:
+        self._worker, self._reader = worker, reader
         self._latest: Unanswered | None = None
 
     async def keep_counting(self) -> None:
         responses = self._worker.responses
         await responses.caught_up(PATIENCE)
-        while self._archive.database:
+        while self._reader.database:
             began = time.monotonic()
             try:
-                self._latest = await self._archive.ask(
+                self._latest = await self._reader.ask(
                     lambda connection: unanswered_unless_shelved(connection, responses.shelves, time.time()),
                     PATIENCE,
                 )

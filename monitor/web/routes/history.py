@@ -15,8 +15,8 @@ from monitor.history.episodes import find_episode
 from monitor.history.hold import hold_file, hold_list
 from monitor.history.period import Period
 from monitor.history.points import find_lines, find_unit
+from monitor.history.reader import PATIENCE, HistoryReader
 from monitor.history.traces import read_latest, read_trace, series_with_keys
-from monitor.responding.archive import PATIENCE, Archive
 from monitor.web.views import View
 from monitor.web.views.history import history_view, hold_view, unanswered_view, unit_view
 from monitor.web.views.names import natural
@@ -38,7 +38,7 @@ class HistoryRoutes:
     """Long readings have threads of their own, so that a year of points keeps nobody from an alarm."""
 
     def __init__(self, history: History, zone: ZoneInfo) -> None:
-        self._short, self._long, self._zone = Archive(history), Archive(history), zone
+        self._short, self._long, self._zone = HistoryReader(history), HistoryReader(history), zone
 
     def table(self) -> list[web.AbstractRouteDef]:
         return [
@@ -111,13 +111,13 @@ class HistoryRoutes:
             body=body, headers={"Content-Type": FILE_TYPES[kind], "Content-Disposition": disposition}
         )
 
-    async def _json(self, archive: Archive, read: Callable[[Connection], View]) -> web.Response:
-        body = await self._read(archive, lambda connection: msgspec.json.encode(read(connection)))
+    async def _json(self, reader: HistoryReader, read: Callable[[Connection], View]) -> web.Response:
+        body = await self._read(reader, lambda connection: msgspec.json.encode(read(connection)))
         return web.Response(body=body, content_type="application/json")
 
-    async def _read(self, archive: Archive, read: Callable[[Connection], Result]) -> Result:
+    async def _read(self, reader: HistoryReader, read: Callable[[Connection], Result]) -> Result:
         try:
-            return await archive.ask(read, LONG_PATIENCE if archive is self._long else PATIENCE)
+            return await reader.ask(read, LONG_PATIENCE if reader is self._long else PATIENCE)
         except HistoryError as error:
             raise web.HTTPServiceUnavailable(text=f"{error}\n") from None
         except InputError as error:

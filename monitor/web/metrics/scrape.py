@@ -16,10 +16,10 @@ from monitor.formats import Fault
 from monitor.stream.cooperative import run_cooperatively
 from monitor.stream.counters import LATENCY_BOUNDS
 from monitor.stream.worker import Worker
-from monitor.web import catalogue as m
-from monitor.web.follower_metrics import follower_samples
-from monitor.web.line_metrics import Sample, line_samples
-from monitor.web.response_metrics import UnansweredCount, shelved_samples
+from monitor.web.metrics import catalogue as m
+from monitor.web.metrics.followers import follower_samples
+from monitor.web.metrics.lines import Sample, line_samples
+from monitor.web.metrics.responses import UnansweredCount, shelved_samples
 
 CAUSES = get_args(get_type_hints(Fault)["cause"])
 ALERTED_ON = (m.ACTIVE, m.LAST_ALARM, m.SILENT, m.UNCHARTED, m.OVER_BUDGET)

@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 PATIENCE = 4.0
 
 
-class Archive:
+class HistoryReader:
     def __init__(self, history: History | None) -> None:
         self.database = Database(history) if history else None
         self._threads = Threads(running=3, waiting=50)
