@@ -7,7 +7,7 @@ demo: .venv/.runtime  ## Kafka, a worker and the example lines
 	$(BIN)/linewatch demo
 
 # Tests with servers mostly wait, so four at a time fit on two cores.
-test: setup  ## Every test, with the real Kafka, Prometheus and Chromium
+test: setup  ## Every test, with the real Kafka, PostgreSQL, Prometheus and Chromium
 	.ci/system-packages
 	$(BIN)/pytest -n 4 --dist loadgroup
 

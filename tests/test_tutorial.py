@@ -54,12 +54,12 @@ class Terminals:
         words = [*LINEWATCH, *arguments] if program == "linewatch" else [program, *arguments]
         name = arguments[0] if program == "linewatch" else program
         self.typed.append(name)
-        if name in ("serve", "send", "alarms", "reset"):
+        if name in ("serve", "send", "alarms", "ack", "reset"):
             assert self._ports["9092"] in (self._folder / "plant.yaml").read_text(), "not this test's broker"
         if name in ("broker", "serve"):
             assert set(arguments) & set(self._ports.values()), "not this test's port"
             self._start(words, shown, self._folder / f"{name}.log")
-        elif name == "alarms":  # It only reads, so it may be repeated until a slow worker has caught up.
+        elif name in ("alarms", "episodes", "hold"):  # They only read, so they may wait for a slow worker.
             until(lambda: shows(shown, self._run(words)), lambda: f"{shown}in:\n{self._run(words)}", 60)
         else:
             printed = self._run(words)
@@ -110,7 +110,7 @@ def test_the_tutorial_goes_from_a_file_to_a_live_alarm(tmp_path):
             else:
                 until(lambda text=text: text in fetch(f"{live_page}/api/lines")[1], f"{text!r} on the page")
 
-    assert set(terminals.typed) >= {"init", "replay", "broker", "serve", "send", "alarms", "reset"}
+    assert set(terminals.typed) >= {"init", "replay", "broker", "serve", "send", "alarms", "hold", "reset"}
     assert "lathe-1" in (tmp_path / "charts.html").read_text(encoding="utf-8")
 
 

@@ -10,7 +10,7 @@ from monitor.text import printable
 
 UNSEEN = "\u200b"  # A space of no width.
 
-# Where to break @everyone, <!channel>, <at>Ann</at>, :smile:, [a](link) and {{DATE()}}. Most chats have no
+# Where to break @everyone, <!channel>, <at>all</at>, :smile:, [a](link) and {{DATE()}}. Most chats have no
 # escape for a mention, and some of Teams' apps heed no backslash.
 _ACTIVE = re.compile(r"[@<](?=\S)|(?<!\d):(?=[\w+-]+:)|\](?=\()|\{(?=\{)")
 _OPENS_EMPHASIS = re.compile(r"(?<![^\W_])([*_~`])(?=.*\1)")
