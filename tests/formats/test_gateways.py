@@ -41,7 +41,7 @@ def replay(path, field, spelling, *keys, **entry):
     config = Config.model_validate({"input": spelling, "charts": [UNIT_CHART | {"field": field} | entry]})
     console, points, wanted = Console(), [], Wanted.by(config.charts)
     with reading(DATA / path, config.input, None, wanted, console) as opened:
-        Replay(Engine(load_entries(config)), opened, points.extend, points=True, plot=None).run(wanted)
+        Replay(Engine(load_entries(config)), opened, points.extend, points=True, on_outcome=None).run(wanted)
         assert opened.faults == 0, console.told
     return [tuple(point[key] for key in keys) if keys else point["value"] for point in points], str(
         console.told

@@ -40,7 +40,8 @@ class Export:
         config, rows = Config.model_validate({"charts": charts} if charts else self.draft), []
         wanted = Wanted.by(config.charts)
         with reading(self.path, spelling_of(config, self.options), None, wanted, self.console) as opened:
-            Replay(Engine(Entries(config.charts)), opened, rows.extend, points=points, plot=None).run(wanted)
+            engine = Engine(Entries(config.charts))
+            Replay(engine, opened, rows.extend, points=points, on_outcome=None).run(wanted)
         return rows
 
     def fit(self, type_, *fields, **given):

@@ -55,7 +55,7 @@ def recorded(export, tmp_path):
         engine, wanted, console = Engine(load_entries(config)), Wanted.by(config.charts), export([]).console
         gathered = ReplayedCharts(engine)
         with reading(as_csv(rows, tmp_path / "rows.csv"), Input(), None, wanted, console) as opened:
-            Replay(engine, opened, lambda _: None, points=False, plot=gathered.add).run(wanted)
+            Replay(engine, opened, lambda _: None, points=False, on_outcome=gathered.add).run(wanted)
         return list(gathered.charts(ZoneInfo("UTC")))
 
     return charts_of
