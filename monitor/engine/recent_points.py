@@ -5,7 +5,8 @@ import numpy as np
 from charts.core.compiled import Ints
 from charts.core.points import VERDICT
 from monitor.engine.outcome import Outcome, PointBatch
-from monitor.engine.recording.record import Kind, Rows, Series, Trace, blank_rows
+from monitor.engine.recording.record import Rows, Trace, blank_rows
+from monitor.engine.recording.rows import LINES, item_rows, point_rows, series_of
 from monitor.engine.state.charts import Charts
 from monitor.engine.state.groups import Group
 from monitor.measurements import objects
@@ -15,7 +16,6 @@ DEEPEST_FOR_ITEMS = 2048
 SHALLOWEST = 4
 # A unit's name is most of an item's cost, and a batch of more items than this shows that the worker is busy.
 MOST_NAMED_ITEMS = 2000
-LINES = ("statistic", "center", "lcl", "ucl")
 # Kept as Python's strings, the units would scatter its heap, which halves the speed of decoding.
 TEXT = np.dtypes.StringDType(na_object=None)
 
@@ -41,8 +41,7 @@ class RecentPoints:
 
     def of(self, chart: int, most: int | None = None) -> Trace:
         """As from the history, but without the specification. With `most`, so many points and no items."""
-        table, entry = self._table, self._table.entry(chart)
-        group, slot = table.location(chart)
+        group, slot = self._table.location(chart)
         points = self._points[group].of(slot, most) if group in self._points else None
         items = self._items[group].of(slot) if group in self._items and most is None else None
         rings = [each for each in (items, points) if each and len(each["index"])]
@@ -53,8 +52,7 @@ class RecentPoints:
         if rings and group.sampling.variables > 1:
             several = [values for each in rings for values in each["x"].tolist()]
         order = np.argsort(rows["time"], kind="stable")
-        line, by = table.line_name(chart), table.by_values(chart)
-        series = Series(line, entry.name, by, entry.own_when, entry.config.type, entry.config.subjects)
+        series = series_of(self._table, chart)
         return Trace(series, rows[order], objects(units)[order], objects(several)[order], len(rows))
 
     def _share(self, group: Group) -> int:
@@ -71,25 +69,9 @@ class RecentPoints:
 
 
 def _rows(ring: Ring, group: Group) -> Rows:
-    rows, row = blank_rows(len(ring["index"])), group.shape.row
-    rows["time"] = ring["times"]
-    if group.sampling.variables == 1:
-        rows["value"] = ring["x"][:, 0]
     if "verdicts" not in ring:
-        rows["kind"] = Kind.ITEM
-        return rows
-    verdicts, has_items = (
-        ring["verdicts"].view(VERDICT),
-        row.form == "items" if row else group.sampling.subgroup,
-    )
-    rows["index"], rows["kind"] = ring["index"], Kind.SUBGROUP if has_items else Kind.SINGLE
-    for name in (*LINES, "rule", "signal"):
-        rows[name] = verdicts[name]
-    if not group.kind.assumes_independence:
-        rows["average"] = verdicts["average"]
-        rows["value_lcl"] = verdicts["center"] + verdicts["below"]
-        rows["value_ucl"] = verdicts["center"] + verdicts["above"]
-    return rows
+        return item_rows(group, ring["times"], ring["x"])
+    return point_rows(group, ring["times"], ring["x"], ring["index"], ring["verdicts"].view(VERDICT))
 
 
 class _Rings:

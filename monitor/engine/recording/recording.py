@@ -14,7 +14,8 @@ from monitor.engine.entries import FieldEntry
 from monitor.engine.limits.choosing import version_of
 from monitor.engine.limits.design import text_of
 from monitor.engine.outcome import Outcome, PointBatch
-from monitor.engine.recording.record import Kind, LimitsChange, Record, Rows, Series, blank_rows, joined_rows
+from monitor.engine.recording.record import Kind, LimitsChange, Record, Rows, blank_rows, joined_rows
+from monitor.engine.recording.rows import item_rows, point_rows, series_of
 from monitor.engine.state.charts import Phase
 from monitor.engine.state.columns import Columns
 from monitor.measurements import Objects, objects
@@ -60,25 +61,12 @@ class Recording:
 
     def _part(self, points: PointBatch, *, are_items: bool) -> _Part:
         group, _ = self._table.location(int(points.charts[0]))
-        rows, several = blank_rows(len(points)), np.empty(len(points), object)
-        rows["time"] = points.times
-        if (variables := group.sampling.variables) == 1:
-            rows["value"] = points.x[:, 0]
-        else:
+        several = np.empty(len(points), object)
+        if (variables := group.sampling.variables) > 1:
             several = objects(points.x[:, :variables].tolist())
         if are_items:
-            rows["kind"] = Kind.ITEM
-            return _Part(points, rows, several, ITEMS)
-        verdicts, row = points.verdicts, group.shape.row
-        has_items = row.form == "items" if row else bool(group.sampling.subgroup)
-        rows["index"], rows["kind"] = points.index, Kind.SUBGROUP if has_items else Kind.SINGLE
-        rows["rule"], rows["signal"] = verdicts["rule"], verdicts["signal"]
-        for name in ("statistic", "center", "lcl", "ucl"):
-            rows[name] = verdicts[name]
-        if not group.kind.assumes_independence:
-            rows["average"] = verdicts["average"]
-            rows["value_lcl"] = verdicts["center"] + verdicts["below"]
-            rows["value_ucl"] = verdicts["center"] + verdicts["above"]
+            return _Part(points, item_rows(group, points.times, points.x), several, ITEMS)
+        rows = point_rows(group, points.times, points.x, points.index, points.verdicts)
         return _Part(points, rows, several, ENDED_BEFORE if group.has_names else ENDED_HERE)
 
     def _specify(self, parts: list[_Part], specifications: list[PointBatch]) -> list[_Part]:
@@ -133,11 +121,9 @@ class Recording:
         return self._entry_order
 
     def _name(self, charts: Ints) -> None:
-        table, known = self._table, self._known
-        for chart in np.unique(charts[~known["is_named"][charts]]).tolist():
-            entry, line, by = table.entry(chart), table.line_name(chart), table.by_values(chart)
-            series = Series(line, entry.name, by, entry.own_when, entry.config.type, entry.config.subjects)
-            known.assign(chart, series=msgspec.json.encode(series), is_named=True)
+        for chart in np.unique(charts[~self._known["is_named"][charts]]).tolist():
+            series = msgspec.json.encode(series_of(self._table, chart))
+            self._known.assign(chart, series=series, is_named=True)
 
     def _changes(self, points: PointBatch, outcome: Outcome) -> Iterator[LimitsChange]:
         table, known, charts, former = self._table, self._known, points.charts, outcome.former_limits
