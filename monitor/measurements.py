@@ -17,8 +17,6 @@ from monitor.text import plain
 
 Objects = NDArray[np.object_]
 
-LONGEST_NAME = 256
-
 
 def objects(items: Sequence[Any]) -> Objects:
     return np.fromiter(items, dtype=object, count=len(items))

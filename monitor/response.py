@@ -1,29 +1,31 @@
 """What a person has done, as subscribers to the responses topic receive it."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import msgspec
 
-from monitor.text import seconds_of
+from monitor.text import LONGEST_NAME, seconds_of
 
 Kind = Literal["acknowledge", "note", "shelve", "reset", "relearn", "forget"]
 Via = Literal["page", "command"]
 
 LONGEST_CAUSE, LONGEST_TEXT = 100, 1000
 
+_Key = Annotated[str, msgspec.Meta(max_length=LONGEST_NAME)]  # A longer one might not fit a database's index.
+
 
 class Response(msgspec.Struct, frozen=True, kw_only=True):
     """It is never edited. A later one for the same episode, or the same shelved chart, corrects it."""
 
     schema: int = 1
-    id: str
+    id: _Key
     kind: Kind
     time: str  # When it was given.
     user: str
     via: Via | None = None  # On the page, the user has logged in. A command only states a name.
-    line: str
+    line: _Key
     chart: str | None = None  # None for the whole line.
-    episode: str | None = None
+    episode: _Key | None = None
     cause: str | None = None
     action: str | None = None
     text: str | None = None

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from monitor.errors import InputError
 
+LONGEST_NAME = 256  # Of a line, a unit or a label's value.
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 _MARKS = [

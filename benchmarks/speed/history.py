@@ -18,6 +18,8 @@ from benchmarks.speed.traffic import TRAFFIC
 from benchmarks.speed.work import FIVE_CHARTS, Work
 from monitor.config.history import History
 from monitor.history.database import Database
+from monitor.history.episodes import find_episodes
+from monitor.history.hold import hold_list
 from monitor.history.period import Period
 from monitor.history.points import extent, find_points, find_series, find_unit
 from monitor.history.pruning import Pruner
@@ -83,6 +85,7 @@ def _ask(name: str, connection: Connection) -> None:
     series = [each for each in find_series(connection).items() if each[1].chart == "strength"]
     whole = extent(connection, [series[0][0]])
     assert whole and whole.start
+    alarms = find_episodes(connection, latest=5)
 
     def points_of(run: int, seconds: int) -> Any:
         assert whole.start
@@ -97,6 +100,7 @@ def _ask(name: str, connection: Connection) -> None:
         "86,400 points of one chart: a day at one a second": lambda run: points_of(10 + run, DAY),
         "that day as the page draws it": lambda run: read_trace(connection, *series[20 + run], whole),
         "one unit's values": lambda run: find_unit(connection, f"A-{100_000 * run + 7:08d}"),
+        "an alarm's units to hold": lambda run: hold_list(connection, alarms[run]).units,
     }
     for what, ask in questions.items():
         seconds = []

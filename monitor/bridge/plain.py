@@ -10,8 +10,7 @@ from monitor.config.mqtt import Mqtt
 from monitor.errors import InputError
 from monitor.formats.json_rows import Row, parse_json, read_json
 from monitor.formats.places import ABSENT, find, joined_name
-from monitor.measurements import LONGEST_NAME
-from monitor.text import quoted
+from monitor.text import LONGEST_NAME, quoted
 
 TOPICS_REMEMBERED = 2**17
 

@@ -15,11 +15,10 @@ from monitor.config.mqtt import Mqtt
 from monitor.config.places import parts_of
 from monitor.errors import InputError
 from monitor.formats.records import LARGEST_RECORD
-from monitor.measurements import LONGEST_NAME
 from monitor.stream.kafka.connection import HEADROOM
 from monitor.stream.kafka.topics import USUAL_MESSAGE_LIMIT
 from monitor.stream.publishing.rejections import with_content
-from monitor.text import iso_time
+from monitor.text import LONGEST_NAME, iso_time
 
 LARGEST_VALUE = USUAL_MESSAGE_LIMIT - HEADROOM
 

@@ -28,7 +28,7 @@ from monitor.stream.kafka.requirements import READ, require_rights
 from monitor.stream.kafka.topics import Names, ensure_topics, existing_topics
 from monitor.stream.private_api.metadata import Topic, was_created_again
 from monitor.stream.publishing.blocks import read_block
-from monitor.text import counted, listing, seconds_of
+from monitor.text import counted, listing
 
 Result = TypeVar("Result")
 
@@ -171,9 +171,7 @@ class Recorder(Follower):
         if topic == self._names.points:
             new.records.append(read_block(message.value))
         elif topic == self._names.responses:
-            response = msgspec.json.decode(message.value, type=Response)
-            _ = list(map(seconds_of, (response.time, response.at, response.until)))
-            new.responses.append(response)
+            new.responses.append(msgspec.json.decode(message.value, type=Response))
         # Several groups may share the alarms topic.
         elif dict(message.headers).get("shard", b"").rpartition(b"/")[0] == self._kafka.group.encode():
             new.alarms.append(msgspec.json.decode(message.value, type=Alarm))

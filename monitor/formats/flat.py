@@ -22,7 +22,8 @@ from monitor.formats.json_rows import Row
 from monitor.formats.places import ABSENT, numbers_of
 from monitor.formats.records import Records
 from monitor.formats.times import times_of
-from monitor.measurements import LONGEST_NAME, Column, Measurements, Texts, Values, Wanted
+from monitor.measurements import Column, Measurements, Texts, Values, Wanted
+from monitor.text import LONGEST_NAME
 
 LONGEST_RECORD = 4000  # Too short for a number that Python refuses to read, which a skipped field could hide.
 MOST_KEYS = 64  # Each costs every record a little, whether it has that key or not.

@@ -10,7 +10,8 @@ from charts.core.compiled import Floats
 from monitor.config.entry import label_text
 from monitor.config.places import SEPARATOR, parts_of
 from monitor.formats.json_rows import Row
-from monitor.measurements import LONGEST_NAME, Texts
+from monitor.measurements import Texts
+from monitor.text import LONGEST_NAME
 
 ABSENT: Any = type("Absent", (), {})()
 NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none"}

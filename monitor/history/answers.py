@@ -8,7 +8,14 @@ from sqlalchemy import ColumnElement, Connection, exists, func, select
 from monitor.engine import Alarm
 from monitor.engine.recording.record import chart_key
 from monitor.history import tables
-from monitor.history.episodes import IS_UNANSWERED, Episode, find_episodes, find_responses
+from monitor.history.episodes import (
+    ANSWER,
+    IS_LATEST_ANSWER,
+    IS_UNANSWERED,
+    Episode,
+    find_episodes,
+    find_responses,
+)
 from monitor.history.period import ALWAYS, Period
 from monitor.history.texts import storable
 from monitor.response import Response
@@ -22,12 +29,6 @@ _episodes, _responses = tables.episodes.c, tables.responses.c
 class Unanswered:
     count: int
     oldest: float | None  # When it was raised.
-
-
-def episodes_beginning(connection: Connection, start: str) -> list[Episode]:
-    """At most two, which is enough to tell that `start` is too short. Ids are hexadecimal."""
-    begins = (_episodes.episode >= start) & (_episodes.episode < f"{start}g")
-    return find_episodes(connection, None, ALWAYS, begins, _episodes.episode.startswith(start), latest=2)
 
 
 def responses_to(connection: Connection, alarm: Alarm) -> list[Response]:
@@ -47,13 +48,10 @@ def earlier_findings(connection: Connection, alarm: Alarm, most: int) -> list[Ep
 
 def count_causes(connection: Connection, line: str | None, period: Period) -> list[dict[str, Any]]:
     """Of the alarms raised in the period, the commonest first. Each counts once, by its latest answer."""
-    answer = tables.responses.alias("answer")
-    answers = (_responses.episode == _episodes.episode) & (_responses.kind == "acknowledge")
-    latest = select(func.max(_responses.number)).where(answers).correlate(tables.episodes).scalar_subquery()
-    count = func.count().label("count")
-    query = select(answer.c.cause, count).join_from(tables.episodes, answer, answer.c.number == latest)
-    query = query.where(*_raised(line, period)).group_by(answer.c.cause)
-    return list(map(dict, connection.execute(query.order_by(count.desc(), answer.c.cause)).mappings()))
+    count, cause = func.count().label("count"), ANSWER.c.cause
+    query = select(cause, count).join_from(tables.episodes, ANSWER, IS_LATEST_ANSWER)
+    query = query.where(*_raised(line, period)).group_by(cause).order_by(count.desc(), cause)
+    return list(map(dict, connection.execute(query).mappings()))
 
 
 def count_alarms(connection: Connection, line: str | None, period: Period, most: int) -> list[dict[str, Any]]:

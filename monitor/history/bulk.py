@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from charts.core.compiled import Flags, Ints
 from monitor.engine.recording.record import NUMBERS, Record, joined_rows
 from monitor.history import tables
+from monitor.history.spans import note_spans
 from monitor.history.texts import storable
 
 Columns = dict[str, list[Any]]
@@ -24,6 +25,8 @@ ROWS_A_STATEMENT = 50  # An old SQLite takes 999 values.
 
 def insert_rows(connection: Connection, records: Sequence[Record], series: Ints, first: int) -> None:
     """`first` is the number of the first row. Each series' rows go in together, so that they share pages."""
+    times = np.nan_to_num(np.concatenate([record.rows["time"] for record in records]), nan=time.time())
+    note_spans(connection, first, times)
     order = np.argsort(series, kind="stable")
     rows = joined_rows([record.rows for record in records], order)
     units = np.concatenate([record.units for record in records])[order]
@@ -31,7 +34,7 @@ def insert_rows(connection: Connection, records: Sequence[Record], series: Ints,
     always = np.ones(len(rows), np.bool_)
     columns: dict[str, tuple[NDArray[Any], Flags]] = {
         "series": (series[order], always),
-        "time": (np.nan_to_num(rows["time"], nan=time.time()), always),
+        "time": (times[order], always),
         "row": (first + order, always),
         "index": (rows["index"], rows["index"] > 0),
         **{name: (rows[name], np.isfinite(rows[name])) for name in NUMBERS},
@@ -41,9 +44,8 @@ def insert_rows(connection: Connection, records: Sequence[Record], series: Ints,
     }
     columns = {name: column for name, column in columns.items() if column[1].any()}
     is_sqlite = connection.dialect.name == "sqlite"
-    null = (
-        math.nan if is_sqlite else None
-    )  # SQLite stores a NaN as null, and Python's module is slow with None.
+    # SQLite stores a NaN as null, and Python's module is slow with None.
+    null = math.nan if is_sqlite else None
     portions = (
         {name: _cells(name, cells[part], present[part], null) for name, (cells, present) in columns.items()}
         for part in (slice(start, start + ROWS_A_PORTION) for start in range(0, len(rows), ROWS_A_PORTION))

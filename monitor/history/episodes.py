@@ -21,6 +21,10 @@ _answers = (_responses.episode == _episodes.episode) & (_responses.kind == "ackn
 
 IS_OPEN = _episodes.cleared.is_(None)
 IS_UNANSWERED = ~exists().where(_answers)
+ANSWER = tables.responses.alias("answer")
+IS_LATEST_ANSWER = ANSWER.c.number == (
+    select(func.max(_responses.number)).where(_answers).correlate(tables.episodes).scalar_subquery()
+)
 
 
 @dataclass(frozen=True)
@@ -70,21 +74,22 @@ def find_episodes(
     return [_episode(row) for row in reversed(found)]
 
 
+def episodes_beginning(connection: Connection, start: str) -> list[Episode]:
+    """At most two, which is enough to tell that `start` is too short."""
+    # Ids are hexadecimal, so all that begin so lie before the same text with a g.
+    begins = (_episodes.episode >= start) & (_episodes.episode < f"{start}g")
+    exactly = _episodes.episode.startswith(start, autoescape=True)
+    return list(map(_episode, connection.execute(_with_answers().where(begins, exactly).limit(2))))
+
+
 def find_episode(connection: Connection, start: str) -> Episode:
     """By its id, or by as much of that as tells it from the others."""
     start = storable(start.strip().lower())
-    # Ids are hexadecimal, so all that begin so lie before the same text with a g.
-    begins = (_episodes.episode >= start) & (_episodes.episode < f"{start}g")
-    query = _with_answers().where(begins, _episodes.episode.startswith(start, autoescape=True)).limit(2)
-    found = connection.execute(query).all() if len(start) >= SHORTEST_PREFIX else []
+    found = episodes_beginning(connection, start) if len(start) >= SHORTEST_PREFIX else []
     if len(found) != 1:
-        fault = (
-            f"several alarms begin with {quoted(start)}"
-            if found
-            else f"the history has no alarm {quoted(start)}"
-        )
-        raise InputError(f"{fault}. `linewatch episodes` lists their ids.")
-    return _episode(found[0])
+        fault = "several alarms begin with" if found else "the history has no alarm"
+        raise InputError(f"{fault} {quoted(start)}. `linewatch episodes` lists their ids.")
+    return found[0]
 
 
 def find_responses(
@@ -98,11 +103,7 @@ def find_responses(
 
 
 def _with_answers() -> Select[Any]:
-    newest = select(func.max(_responses.number)).where(_answers).correlate(tables.episodes).scalar_subquery()
-    answer = tables.responses.alias("answer")
-    return select(tables.episodes, answer.c.json).outerjoin_from(
-        tables.episodes, answer, answer.c.number == newest
-    )
+    return select(tables.episodes, ANSWER.c.json).outerjoin_from(tables.episodes, ANSWER, IS_LATEST_ANSWER)
 
 
 def _episode(row: Any) -> Episode:

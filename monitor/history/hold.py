@@ -1,5 +1,6 @@
 """The units to hold for an alarm: every one from its `since` to its `until`, or to now."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
@@ -10,7 +11,9 @@ from monitor.engine.event import Alarm, Since
 from monitor.engine.recording.record import Kind, Series
 from monitor.history import tables
 from monitor.history.episodes import Episode
+from monitor.history.period import Period
 from monitor.history.points import find_series, is_out_of_spec, value_of
+from monitor.history.spans import rows_between
 from monitor.spreadsheets import as_csv, as_workbook
 from monitor.text import iso_time, seconds_of
 
@@ -38,27 +41,23 @@ def hold_list(connection: Connection, episode: Episode) -> HoldList:
     since = alarm.diagnosis.since if alarm.diagnosis else None
 
     # Rows are taken by their order, and not by their times: many may share one, and a clock may jump.
-    if since and (first := _row_of(connection, own, alarm, since, is_end=False)):
-        begun = (
-            _rows.row > _last_point_before(connection, own, first)
-            if alarm.rule != "spec"
-            else _rows.row >= first
-        )
-    else:
-        begun = _rows.time >= (episode.held.start or 0) - ROUNDING
+    first = _row_of(connection, own, alarm, since, is_end=False) if since else None
+    start = end = last = None
+    if first is None:
+        start = (episode.held.start or 0) - ROUNDING
         warnings.append(
             "The list may begin too late: the first unit of this change is not in the history. "
             "It is older than the history, or has not been recorded yet."
         )
-    ended: ColumnElement[bool] = true()
+    elif alarm.rule != "spec":
+        first = _last_point_before(connection, series, first, episode.held.start) + 1
     if ending:
         until = ending.until or Since(ending.index, ending.time, ending.unit)
-        if last := _row_of(connection, own, alarm, until, is_end=True):
-            ended = _rows.row <= last
-        else:
-            ended = _rows.time <= (episode.held.end or 0) + ROUNDING
+        if (last := _row_of(connection, own, alarm, until, is_end=True)) is None:
+            end = (episode.held.end or 0) + ROUNDING
             warnings.append("The list may end too early: the last unit of this change is not in the history.")
-    return HoldList(_units(connection, series, own & begun & ended), warnings)
+    chosen = own & rows_between(connection, first or 0, last) & Period(start, end).holds(_rows.time)
+    return HoldList(_units(connection, series, chosen), warnings)
 
 
 def hold_file(held: HoldList, kind: str, zone: tzinfo) -> bytes:
@@ -99,12 +98,15 @@ def _row_of(
     return row
 
 
-def _last_point_before(connection: Connection, own: ColumnElement[bool], row: int) -> int:
+def _last_point_before(connection: Connection, series: Collection[int], row: int, time: float | None) -> int:
     """What lies between that and this point are the items of this one's subgroup."""
-    return (
-        connection.scalar(select(func.max(_rows.row)).where(own, _rows.row < row, _rows.kind != Kind.ITEM))
-        or 0
-    )
+    is_point = _rows.kind != Kind.ITEM
+    earlier = select(_rows.row).where(is_point, _rows.row < row, Period(end=time).holds(_rows.time))
+    nearest = earlier.order_by(_rows.time.desc()).limit(1)
+    # That is the one, unless times are equal or a clock has jumped. In any case it bounds the search.
+    guess = max(connection.scalar(nearest.where(_rows.series == each)) or 0 for each in series)
+    between = _rows.series.in_(series) & rows_between(connection, guess, row - 1)
+    return connection.scalar(select(func.max(_rows.row)).where(is_point, between)) or 0
 
 
 def _units(

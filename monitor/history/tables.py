@@ -48,12 +48,11 @@ series = Table(
     Column("id", Integer, primary_key=True),
     Column("digest", Text, nullable=False, unique=True),
     Column("key", Text, nullable=False, index=True),
-    Column("line", Text, nullable=False),
-    Column("chart", Text, nullable=False),
+    Column("line", Text, nullable=False, index=True),
+    Column("chart", Text, nullable=False),  # A tag's name may be longer than an index takes.
     Column("part", Text, nullable=False),
     Column("type", Text, nullable=False),
     Column("json", Text, nullable=False),
-    Index("linewatch_series_by_name", "line", "chart"),
 )
 
 rows = Table(
@@ -74,6 +73,14 @@ rows = Table(
         postgresql_where=text("unit IS NOT NULL"),
     ),
     sqlite_with_rowid=False,
+)
+
+spans = Table(
+    "linewatch_spans",
+    metadata,
+    Column("span", BigInteger, primary_key=True, autoincrement=False),
+    Column("earliest", Double, nullable=False),
+    Column("latest", Double, nullable=False),
 )
 
 limits = Table(

@@ -8,8 +8,7 @@ from functools import partial
 from monitor.config import Config
 from monitor.engine import Alarm
 from monitor.errors import InputError
-from monitor.history.answers import episodes_beginning
-from monitor.history.episodes import SHORTEST_PREFIX, Episode
+from monitor.history.episodes import SHORTEST_PREFIX, Episode, episodes_beginning
 from monitor.history.reader import HistoryReader
 from monitor.stream.commands import search_alarms
 from monitor.stream.kafka.connection import plain_errors

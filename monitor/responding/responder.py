@@ -14,11 +14,10 @@ from monitor.engine.engine import Reset
 from monitor.errors import InputError
 from monitor.history.answers import has_chart
 from monitor.history.reader import HistoryReader
-from monitor.measurements import LONGEST_NAME
 from monitor.response import LONGEST_CAUSE, LONGEST_TEXT, Kind, Response, Via
 from monitor.stream.commands import request_reset
 from monitor.stream.responses import publishing
-from monitor.text import iso_time, quoted
+from monitor.text import LONGEST_NAME, iso_time, quoted
 
 DAY = 86400
 LONGEST_SHELVING = 365 * DAY

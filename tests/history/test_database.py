@@ -1,5 +1,7 @@
 """The schema, its version, and who may write."""
 
+import random
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -41,6 +43,15 @@ def test_a_newer_history_is_refused_and_left_as_it_is(database_url):
     for use in (Database.upgrade, Database.identity):
         with pytest.raises(HistoryError, match=r"has version 99.*Upgrade linewatch"):
             use(Database(filling.config.history))
+
+
+def test_a_tag_with_a_vast_name_does_not_stop_the_recording(database_url):
+    tag = random.Random(1).randbytes(5000).hex()
+    filling = Filling(database_url, [{"type": "individuals", "each": "*", "mean": 0, "sigma": 1}])
+    filling.judge([{"line": "a", tag: 9}])
+    with filling.database.reading() as connection:
+        for view in ("points", "alarms"):
+            assert connection.exec_driver_sql(f"SELECT chart FROM {view}").scalars().all() == [tag]
 
 
 def test_a_recorder_that_was_replaced_can_add_nothing(database_url):

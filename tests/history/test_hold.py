@@ -47,6 +47,18 @@ def test_every_unit_of_the_change_is_held_and_no_other(database_url, keys):
     assert (numbers[0], outside) == (31, ["U31", "U34"])
 
 
+@pytest.mark.parametrize("keys", [{}, {"type": "xbar", "subgroup": 3}], ids=["single", "subgroups"])
+@pytest.mark.parametrize("after", [[], [*CALM, *CALM]], ids=["open", "cleared"])
+def test_a_clock_that_jumps_loses_no_unit(database_url, monkeypatch, keys, after):
+    monkeypatch.setattr("monitor.history.spans.SPAN", 4)
+    made = units([*CALM, *[5] * 9, *after])
+    for n, each in enumerate(made):
+        each["time"] += n + {27: 10**8, 29: 10**8, 30: -(10**8), 34: -(10**9), 36: 10**9}.get(n, 0)
+    filling = Filling(database_url, [CHART | keys])
+    alarm, *_ = (each for start in range(0, len(made), 5) for each in filling.judge(made[start : start + 5]))
+    assert held(filling, alarm)[0] == [*range(30, 39)]
+
+
 def test_an_open_alarm_holds_up_to_now_and_only_its_own_part(database_url):
     filling = Filling(database_url, [CHART | {"by": ["part"]}])
     [alarm] = filling.judge(

@@ -3,6 +3,7 @@
 import itertools
 
 from monitor.history import answers
+from monitor.history.episodes import episodes_beginning
 from monitor.history.period import ALWAYS, Period
 from monitor.history.writing import Additions
 from monitor.response import Response
@@ -73,7 +74,7 @@ def test_each_alarm_counts_once_by_its_latest_answer(database_url):
         earlier = answers.earlier_findings(connection, third, 5)
         assert [(each.alarm, each.answer.cause) for each in earlier] == [(second, "wear"), (first, "gauge")]
         assert answers.earlier_findings(connection, first, 5) == []
-        assert [each.alarm for each in answers.episodes_beginning(connection, last.episode[:6])] == [last]
+        assert [each.alarm for each in episodes_beginning(connection, last.episode[:6])] == [last]
         assert answers.has_chart(connection, other_line.line, "x") > answers.has_chart(connection, "a", "y")
 
         assert unanswered(30) == (3, 1)

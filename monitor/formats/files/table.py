@@ -24,8 +24,8 @@ from monitor.formats.files.values import TableValues
 from monitor.formats.own_places import reserved_by
 from monitor.formats.source_times import as_configured
 from monitor.formats.times import UNREADABLE
-from monitor.measurements import LONGEST_NAME, Measurements, Texts, Wanted
-from monitor.text import listing, plain, quoted
+from monitor.measurements import Measurements, Texts, Wanted
+from monitor.text import LONGEST_NAME, listing, plain, quoted
 
 Times = Callable[[Chunk, list[Texts]], Floats]
 

@@ -44,9 +44,9 @@ def _create_points() -> None:
         Column("id", Integer, primary_key=True),
         Column("digest", Text, nullable=False, unique=True),
         Column("key", Text, nullable=False, index=True),
-        *(Column(name, Text, nullable=False) for name in ("line", "chart", "part", "type", "json")),
+        Column("line", Text, nullable=False, index=True),
+        *(Column(name, Text, nullable=False) for name in ("chart", "part", "type", "json")),
     )
-    op.create_index("linewatch_series_by_name", "linewatch_series", ["line", "chart"])
     op.create_table(
         "linewatch_rows",
         Column("series", Integer, primary_key=True),
@@ -62,6 +62,11 @@ def _create_points() -> None:
     named = text("unit IS NOT NULL")
     op.create_index(
         "linewatch_rows_by_unit", "linewatch_rows", ["unit"], sqlite_where=named, postgresql_where=named
+    )
+    op.create_table(
+        "linewatch_spans",
+        Column("span", BigInteger, primary_key=True, autoincrement=False),
+        *(Column(name, Double, nullable=False) for name in ("earliest", "latest")),
     )
     op.create_table(
         "linewatch_limits",
