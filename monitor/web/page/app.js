@@ -9,14 +9,25 @@ import { followSession } from "./session.js";
 import { clock, setZone, zone } from "./time.js";
 import { sentence } from "./words.js";
 
-const HALTS = { all: "Nothing is being judged", here: "Nothing is being judged here", some: "Some lines are not being judged" };
+const HALTS = {
+  all: "Nothing is being judged",
+  here: "Nothing is being judged here",
+  some: "Some lines are not being judged",
+};
 const NOTICES_SHOWN = 2;
 const MANY_LINES = 60; // Each card takes the worker some of its time for judging.
 
 const element = (selector) => document.querySelector(selector);
-const page = { main: element("main"), search: element("#search input"), refresh: () => feed.refresh(), noticesChanged: showNotices };
+const page = {
+  main: element("main"),
+  search: element("#search input"),
+  refresh: () => feed.refresh(),
+  noticesChanged: showNotices,
+};
 const feed = new Feed(() => view.address(), take, 1);
-const view = new ({ line: LineView, causes: CausesView }[location.pathname.split("/").at(-1)] ?? PlantView)(page);
+const view = new ({ line: LineView, causes: CausesView }[location.pathname.split("/").at(-1)] ?? PlantView)(
+  page,
+);
 const moreNotices = html("details");
 let latest = null;
 
@@ -32,7 +43,11 @@ function take({ data, status }) {
     view.update(data);
     showNotices();
   } else {
-    showState("lost", "Connection lost", `${latest ? `This is how things stood at ${clock(latest.now)}. ` : ""}Trying again…`);
+    showState(
+      "lost",
+      "Connection lost",
+      `${latest ? `This is how things stood at ${clock(latest.now)}. ` : ""}Trying again…`,
+    );
   }
 }
 

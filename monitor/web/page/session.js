@@ -13,7 +13,13 @@ export const may = (kind) => session.may.includes(kind);
 /** A plant that only keeps a history is not told that its alarms are unanswered. */
 export const expectsAnswers = () => session.has_logins || session.causes.length > 0;
 
-const post = (path, body) => ask(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body), patience: PATIENCE });
+const post = (path, body) =>
+  ask(path, {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+    patience: PATIENCE,
+  });
 
 let feed = null;
 
@@ -23,7 +29,13 @@ export function followSession(element, changed) {
     Object.assign(session, data);
     show(
       element,
-      session.user && html("span", { class: "user", title: `${session.user}, ${session.role}` }, session.user, session.role !== session.user && html("span", { class: "quiet" }, ` ${session.role}`)),
+      session.user &&
+        html(
+          "span",
+          { class: "user", title: `${session.user}, ${session.role}` },
+          session.user,
+          session.role !== session.user && html("span", { class: "quiet" }, ` ${session.role}`),
+        ),
       session.can_log_out && html("button", { type: "button", onclick: logOut }, "Log out"),
       session.has_logins && !session.user && loginLink("Log in", "button"),
     );
@@ -35,12 +47,21 @@ export function followSession(element, changed) {
 }
 
 /** It leads back to the view that is open when it is followed. */
-export const loginLink = (text, kind) => html("a", { class: kind, href: "login", onclick: (event) => (event.currentTarget.href = loginAddress()) }, text);
+export const loginLink = (text, kind) =>
+  html(
+    "a",
+    { class: kind, href: "login", onclick: (event) => (event.currentTarget.href = loginAddress()) },
+    text,
+  );
 
 /** Either the `data` of a receipt, or an `error` to show. */
 export async function respond(body) {
   const answer = await post("api/responses", body);
   if ([401, 403].includes(answer.status)) feed.refresh();
   if (answer.data) return answer;
-  return { error: answer.status ? sentence(answer.error || "It was refused.") : "This may not have been saved, because the monitor does not answer. Try again." };
+  return {
+    error: answer.status
+      ? sentence(answer.error || "It was refused.")
+      : "This may not have been saved, because the monitor does not answer. Try again.",
+  };
 }

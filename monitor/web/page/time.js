@@ -2,8 +2,33 @@
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86400];
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const STEPS = [0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, ...[1, 2, 5, 10, 15, 30].map((n) => n * MINUTE), ...[1, 2, 3, 6, 12].map((n) => n * HOUR), DAY, 2 * DAY, 7 * DAY, 14 * DAY];
-const FIELDS = { year: "numeric", month: "numeric", day: "numeric", hour: "numeric", minute: "numeric", second: "numeric", hourCycle: "h23" };
+const STEPS = [
+  0.001,
+  0.01,
+  0.1,
+  0.5,
+  1,
+  2,
+  5,
+  10,
+  15,
+  30,
+  ...[1, 2, 5, 10, 15, 30].map((n) => n * MINUTE),
+  ...[1, 2, 3, 6, 12].map((n) => n * HOUR),
+  DAY,
+  2 * DAY,
+  7 * DAY,
+  14 * DAY,
+];
+const FIELDS = {
+  year: "numeric",
+  month: "numeric",
+  day: "numeric",
+  hour: "numeric",
+  minute: "numeric",
+  second: "numeric",
+  hourCycle: "h23",
+};
 
 let format = new Intl.DateTimeFormat("en", { ...FIELDS, timeZone: "UTC" });
 export let zone = null;
@@ -20,7 +45,9 @@ export function setZone(name) {
 
 function offsetAt(time) {
   const whole = Math.floor(time);
-  const part = Object.fromEntries(format.formatToParts(whole * 1000).map(({ type, value }) => [type, Number(value)]));
+  const part = Object.fromEntries(
+    format.formatToParts(whole * 1000).map(({ type, value }) => [type, Number(value)]),
+  );
   return Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute, part.second) / 1000 - whole;
 }
 
@@ -43,11 +70,17 @@ export function moment(time) {
 /** "15 Dec 09:00 to 17:00". */
 export function stretch(from, to) {
   const isOneDay = written(from).slice(0, 10) === written(to).slice(0, 10);
-  return from === to ? moment(from) : `${moment(from)} to ${isOneDay ? moment(to).split(" ").at(-1) : moment(to)}`;
+  return from === to
+    ? moment(from)
+    : `${moment(from)} to ${isOneDay ? moment(to).split(" ").at(-1) : moment(to)}`;
 }
 
 export function duration(seconds) {
-  const [size, unit] = [[DAY, "d"], [HOUR, "h"], [MINUTE, "min"]].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
+  const [size, unit] = [
+    [DAY, "d"],
+    [HOUR, "h"],
+    [MINUTE, "min"],
+  ].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
   return `${Math.floor(seconds / size)} ${unit}`;
 }
 
@@ -57,8 +90,12 @@ export const ago = (seconds) => (seconds < 5 ? "just now" : `${duration(seconds)
 export function read(text) {
   if (/^\d{9,13}(\.\d+)?$/.test(text)) return Number(text) / (Number(text) > 1e11 ? 1000 : 1);
   // A plus that was not escaped in a URL arrives as a space.
-  const found = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+ ]\d\d:\d\d)?)?$/i.exec(text.trim());
-  const time = found ? Date.parse(`${found[1]}T${found[2] ?? "00:00"}${found[3]?.replace(" ", "+") ?? "Z"}`) / 1000 : NaN;
+  const found = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+ ]\d\d:\d\d)?)?$/i.exec(
+    text.trim(),
+  );
+  const time = found
+    ? Date.parse(`${found[1]}T${found[2] ?? "00:00"}${found[3]?.replace(" ", "+") ?? "Z"}`) / 1000
+    : NaN;
   return Number.isNaN(time) ? null : found[3] ? time : fromTheWall(time);
 }
 
@@ -69,14 +106,20 @@ export const exact = (time) => new Date(Math.round(time * 1000)).toISOString().r
 
 /** At most about `count` round times, each as [time, label, the day or year where that changes]. */
 export function timeTicks(from, to, count) {
-  const [first, last, rough] = [from + offsetAt(from), to + offsetAt(to), ((to - from) * (to - from < count ? 1.4 : 1)) / Math.max(count, 1)];
+  const [first, last, rough] = [
+    from + offsetAt(from),
+    to + offsetAt(to),
+    ((to - from) * (to - from < count ? 1.4 : 1)) / Math.max(count, 1),
+  ];
   const step = STEPS.find((each) => each >= rough);
   const walls = [];
   if (step) {
     const monday = step >= 7 * DAY ? 4 * DAY : 0;
-    for (let n = Math.ceil((first - monday) / step); n * step + monday <= last; n++) walls.push(n * step + monday);
+    for (let n = Math.ceil((first - monday) / step); n * step + monday <= last; n++)
+      walls.push(n * step + monday);
   } else {
-    const months = [1, 2, 3, 6].find((each) => each * 30 * DAY >= rough) ?? 12 * Math.ceil(rough / (365 * DAY));
+    const months =
+      [1, 2, 3, 6].find((each) => each * 30 * DAY >= rough) ?? 12 * Math.ceil(rough / (365 * DAY));
     const year = new Date(first * 1000).getUTCFullYear();
     for (let n = 0; Date.UTC(year, n) / 1000 <= last; n += months) walls.push(Date.UTC(year, n) / 1000);
   }
@@ -86,7 +129,10 @@ export function timeTicks(from, to, count) {
     .filter(([time], place, all) => time >= from && time <= to && time !== all[place + 1]?.[0])
     .map(([time, wall]) => {
       const fine = step < 1 ? wall.toISOString().slice(14, 23) : clockOf(wall, step < MINUTE);
-      const [label, coarse] = step < DAY ? [fine, step < 1 ? `${dayOf(wall)} ${clockOf(wall)}` : dayOf(wall)] : [step ? dayOf(wall) : MONTHS[wall.getUTCMonth()], String(wall.getUTCFullYear())];
+      const [label, coarse] =
+        step < DAY
+          ? [fine, step < 1 ? `${dayOf(wall)} ${clockOf(wall)}` : dayOf(wall)]
+          : [step ? dayOf(wall) : MONTHS[wall.getUTCMonth()], String(wall.getUTCFullYear())];
       return [time, label, coarse === above ? null : (above = coarse)];
     });
 }

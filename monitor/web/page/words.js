@@ -31,12 +31,24 @@ const RULES = {
   stuck: "The reading is stuck",
   new_level: "Settled at a new level",
 };
-const SIDES = { upper: ["upper", "lower"], above: ["above", "below"], Above: ["Above", "Below"], rise: ["rise", "fall"], upwards: ["upwards", "downwards"] };
+const SIDES = {
+  upper: ["upper", "lower"],
+  above: ["above", "below"],
+  Above: ["Above", "Below"],
+  rise: ["rise", "fall"],
+  upwards: ["upwards", "downwards"],
+};
 
-const ENDINGS = { new_level: "it settled at a new level", reset: "the chart was reset", forgotten: "the chart was retired", reconfigured: "the chart was changed" };
+const ENDINGS = {
+  new_level: "it settled at a new level",
+  reset: "the chart was reset",
+  forgotten: "the chart was retired",
+  reconfigured: "the chart was changed",
+};
 
 export const ruleOf = (number) => Object.keys(RULES)[number - 1];
-export const ruleWords = (rule, side) => (RULES[rule] ?? "A signal").replace(/\{(\w+)\}/, (_, word) => SIDES[word][side === "lower" ? 1 : 0]);
+export const ruleWords = (rule, side) =>
+  (RULES[rule] ?? "A signal").replace(/\{(\w+)\}/, (_, word) => SIDES[word][side === "lower" ? 1 : 0]);
 export const endingWords = (reason) => ENDINGS[reason];
 export const kindOf = (alarm) => (alarm.rule === "spec" ? "spec" : "alarm");
 export const shapeOf = (status) => html("span", { class: "shape", "aria-hidden": "true" }, STATUS[status][0]);
@@ -44,7 +56,12 @@ export const statusWord = (status) => STATUS[status][1];
 
 export function badge(status, count) {
   const [, word, many = word.toLowerCase()] = STATUS[status];
-  return html("span", { class: `badge ${status}` }, shapeOf(status), count === undefined ? word : `${count.toLocaleString()} ${many}`);
+  return html(
+    "span",
+    { class: `badge ${status}` },
+    shapeOf(status),
+    count === undefined ? word : `${count.toLocaleString()} ${many}`,
+  );
 }
 
 /** An alarm's summary in the plant's time, without the "11 units ago" that was true only when it was raised. */
@@ -72,11 +89,17 @@ export const shelfWords = ({ chart, until, user, text }) => [
 ];
 
 /** A note, a reset or a relearning, as it is marked on a chart. */
-export const noteWords = ({ kind, text }) => [{ reset: "Reset", relearn: "Relearned" }[kind], text].filter(Boolean).join(": ");
+export const noteWords = ({ kind, text }) =>
+  [{ reset: "Reset", relearn: "Relearned" }[kind], text].filter(Boolean).join(": ");
 
 export function progress({ have, need }) {
   const label = `Learning: ${have.toLocaleString()} of ${need.toLocaleString()} points`;
-  return html("div", { class: "progress" }, html("progress", { value: have, max: need, "aria-label": label }), label);
+  return html(
+    "div",
+    { class: "progress" },
+    html("progress", { value: have, max: need, "aria-label": label }),
+    label,
+  );
 }
 
 /** With the digits that tell apart values so far from each other; or else as it was measured. */

@@ -6,7 +6,8 @@ import { isOutOfSpec, present, usualStep } from "./rows.js";
 const PAUSE = 6; // So many usual steps without a point break the line.
 const LEAST_SHARE = 0.15; // Of the height, for the values. A specification that is further off is only named.
 
-export const scale = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);
+export const scale = (low, high, from, to) => (value) =>
+  from + ((value - low) / (high - low || 1)) * (to - from);
 const round = (number) => Math.round(number * 10) / 10;
 
 function bounds(rows, getters) {
@@ -21,7 +22,10 @@ function bounds(rows, getters) {
 }
 
 export function extentOf({ rows, height, lines }) {
-  let [low, high] = bounds(rows, [height, ...lines.filter((line) => line.kind !== "spec").map((line) => line.of)]);
+  let [low, high] = bounds(rows, [
+    height,
+    ...lines.filter((line) => line.kind !== "spec").map((line) => line.of),
+  ]);
   const own = high - low;
   for (const line of lines.filter((line) => line.kind === "spec")) {
     const [least, most] = bounds(rows, [line.of]);
@@ -37,7 +41,10 @@ export function ticks(low, high, count) {
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= 0.85 * rough);
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.min(Math.max(Math.floor(high / step) - first + 1, 0) || 0, 20) }, (_, i) => (first + i) * step);
+  return Array.from(
+    { length: Math.min(Math.max(Math.floor(high / step) - first + 1, 0) || 0, 20) },
+    (_, i) => (first + i) * step,
+  );
 }
 
 /** Through the values, and broken where one is missing or the line paused. With `half`, in steps that wide. */
@@ -57,7 +64,10 @@ function path(xs, ys, longest, half = 0) {
 /** A bar for each stretch of a thinned trace, from its least value to its greatest. */
 function spread(rows, xs, ys) {
   const places = rows.flatMap((row, i) => (row.isSummary ? [i] : []));
-  const bar = (first, last) => (ys[first] === null || (ys[last] ?? null) === null ? "" : `M${xs[first]} ${ys[first]}H${xs[last]}V${ys[last]}H${xs[first]}z`);
+  const bar = (first, last) =>
+    ys[first] === null || (ys[last] ?? null) === null
+      ? ""
+      : `M${xs[first]} ${ys[first]}H${xs[last]}V${ys[last]}H${xs[first]}z`;
   return places.map((place, i) => (i % 2 ? "" : bar(place, places[i + 1]))).join("");
 }
 
@@ -73,13 +83,16 @@ const SHAPES = {
 export function drawStrip(strip, x, y, [low, high], size) {
   const { rows } = strip;
   const xs = rows.map((row) => round(x(row.at)));
-  const heights = (of) => rows.map(of).map((value) => (present(value) && value >= low && value <= high ? round(y(value)) : null));
+  const heights = (of) =>
+    rows.map(of).map((value) => (present(value) && value >= low && value <= high ? round(y(value)) : null));
   const ys = heights(strip.height);
   const step = usualStep(rows.map((row) => x(row.at))) || 4 * size;
   const [longest, isDense] = [Math.max(PAUSE * step, 2 * size), step < 0.6 * size];
 
   const marks = (kind, chosen, shape, radius) => {
-    const each = rows.flatMap((row, i) => (ys[i] !== null && chosen(row) ? [SHAPES[shape(row)](xs[i], ys[i], radius)] : []));
+    const each = rows.flatMap((row, i) =>
+      ys[i] !== null && chosen(row) ? [SHAPES[shape(row)](xs[i], ys[i], radius)] : [],
+    );
     return each.length > 0 && svg("path", { class: kind, d: each.join("") });
   };
   const thinned = rows.findLastIndex((row) => row.isSummary) + 1;
@@ -88,13 +101,33 @@ export function drawStrip(strip, x, y, [low, high], size) {
     strip.lines.map(({ kind, of }) => {
       const levels = heights(of);
       const varies = new Set(levels).size > 8;
-      const d = path(xs, levels, varies ? longest : Infinity, varies && isDense ? 0 : Math.min(step / 2, 2 * size));
+      const d = path(
+        xs,
+        levels,
+        varies ? longest : Infinity,
+        varies && isDense ? 0 : Math.min(step / 2, 2 * size),
+      );
       return d && svg("path", { class: `${kind}${varies ? " varies" : ""}`, d });
     }),
     thinned > 0 && svg("path", { class: "spread", d: spread(rows, xs, ys) }),
-    !strip.isScatter && svg("path", { class: `values${isDense ? " dense" : ""}`, d: path(xs.slice(thinned), ys.slice(thinned), longest) }),
-    (strip.isScatter || step > 1.1 * size) && marks(strip.isScatter ? "dots items" : "dots", (row) => !row.isSummary, () => "dot"),
-    strip.signals && marks("signals", (row) => strip.signals(row) && !isOutside(row), (row) => ["down", "diamond", "up"][row.signal + 1], size),
+    !strip.isScatter &&
+      svg("path", {
+        class: `values${isDense ? " dense" : ""}`,
+        d: path(xs.slice(thinned), ys.slice(thinned), longest),
+      }),
+    (strip.isScatter || step > 1.1 * size) &&
+      marks(
+        strip.isScatter ? "dots items" : "dots",
+        (row) => !row.isSummary,
+        () => "dot",
+      ),
+    strip.signals &&
+      marks(
+        "signals",
+        (row) => strip.signals(row) && !isOutside(row),
+        (row) => ["down", "diamond", "up"][row.signal + 1],
+        size,
+      ),
     marks("outside halo", isOutside, () => "cross", 0.85 * size),
     marks("outside", isOutside, () => "cross", 0.85 * size),
   ];

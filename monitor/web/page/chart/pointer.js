@@ -38,7 +38,7 @@ export class Pointer {
     element.addEventListener("pointerup", () => {
       const dragged = this.#dragged();
       this.#dragFrom = null;
-      if (dragged) zoom(...dragged.map(this.#frame.timeAt)), leave();
+      if (dragged) (zoom(...dragged.map(this.#frame.timeAt)), leave());
     });
     element.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && leave());
     element.addEventListener("pointercancel", leave);
@@ -51,7 +51,9 @@ export class Pointer {
 
   #dragged() {
     if (this.#dragFrom === null || !this.#frame) return null;
-    const [from, to] = [this.#dragFrom, this.#place[0]].map((x) => Math.min(Math.max(x, this.#frame.left), this.#frame.right)).sort((a, b) => a - b);
+    const [from, to] = [this.#dragFrom, this.#place[0]]
+      .map((x) => Math.min(Math.max(x, this.#frame.left), this.#frame.right))
+      .sort((a, b) => a - b);
     return to - from >= SHORTEST_DRAG ? [from, to] : null;
   }
 
@@ -62,20 +64,43 @@ export class Pointer {
     if (this.#cursor.hidden) return;
     const { x, strips, top, bottom, fields } = this.#frame;
     const strip = strips.find((each) => this.#place[1] <= each.bottom) ?? strips.at(-1);
-    const distance = (row) => Math.abs(x(row.at) - this.#place[0]) + Math.abs(strip.y(strip.height(row)) - this.#place[1]) / 10;
-    const row = strip.rows.filter((each) => present(strip.height(each))).reduce((best, each) => (distance(each) < distance(best) ? each : best));
+    const distance = (row) =>
+      Math.abs(x(row.at) - this.#place[0]) + Math.abs(strip.y(strip.height(row)) - this.#place[1]) / 10;
+    const row = strip.rows
+      .filter((each) => present(strip.height(each)))
+      .reduce((best, each) => (distance(each) < distance(best) ? each : best));
     const [from, to] = dragged ?? [x(row.at), x(row.at)];
-    Object.assign(this.#cursor.style, { left: `${from}px`, width: `${to - from}px`, top: `${top}px`, height: `${bottom - top}px` });
+    Object.assign(this.#cursor.style, {
+      left: `${from}px`,
+      width: `${to - from}px`,
+      top: `${top}px`,
+      height: `${bottom - top}px`,
+    });
     show(this.#tip, describe(row, strip, fields));
     const fits = from + 14 + this.#tip.offsetWidth < this.#element.clientWidth;
-    Object.assign(this.#tip.style, { left: `${Math.max(fits ? from + 14 : from - 14 - this.#tip.offsetWidth, 0)}px`, top: `${strip.top}px` });
+    Object.assign(this.#tip.style, {
+      left: `${Math.max(fits ? from + 14 : from - 14 - this.#tip.offsetWidth, 0)}px`,
+      top: `${strip.top}px`,
+    });
   }
 }
 
 function describe(row, strip, fields) {
-  const height = strip.isShare ? `${number(Math.round(100 * strip.height(row)))}%` : number(strip.height(row), (strip.extent[1] - strip.extent[0]) / 10);
-  if (row.isSummary) return [html("strong", {}, `About ${moment(row.time)}`), html("div", {}, `Reaches ${height}`), html("div", {}, "Zoom in to see each point.")];
-  const name = row.unit === null ? (row.index ? `Point ${row.index.toLocaleString()}` : "Measurement") : `${row.kind === SUBGROUP ? "Up to unit" : "Unit"} ${row.unit}`;
+  const height = strip.isShare
+    ? `${number(Math.round(100 * strip.height(row)))}%`
+    : number(strip.height(row), (strip.extent[1] - strip.extent[0]) / 10);
+  if (row.isSummary)
+    return [
+      html("strong", {}, `About ${moment(row.time)}`),
+      html("div", {}, `Reaches ${height}`),
+      html("div", {}, "Zoom in to see each point."),
+    ];
+  const name =
+    row.unit === null
+      ? row.index
+        ? `Point ${row.index.toLocaleString()}`
+        : "Measurement"
+      : `${row.kind === SUBGROUP ? "Up to unit" : "Unit"} ${row.unit}`;
   const values = row.kind === SUBGROUP ? [] : (row.several ?? [row.value]).slice(0, MOST_FIELDS);
   const facts = [
     moment(row.time),

@@ -9,12 +9,19 @@ import { stripsOf } from "./strips.js";
 export function smallChart(chart, points, width, height) {
   const rows = points.map((row, place) => ({ ...row, at: place }));
   const strips = stripsOf(chart, rows);
-  const strip = strips.find((each) => each.isMeasured && each.rows.some(isOutOfSpec)) ?? strips.find((each) => each.signals) ?? strips[0];
+  const strip =
+    strips.find((each) => each.isMeasured && each.rows.some(isOutOfSpec)) ??
+    strips.find((each) => each.signals) ??
+    strips[0];
   if (!strip || height < 16) return null;
   const size = Math.max(Math.min(width / 75, height / 14), 2.5);
   const [extent, x] = [extentOf(strip), scale(0, Math.max(rows.length - 1, 1), 2 * size, width - 2 * size)];
   const signals = strip.signals && ((row) => row.rule);
-  const picture = svg("svg", { class: "plot", "aria-hidden": "true" }, drawStrip({ ...strip, signals }, x, scale(...extent, height, 0), extent, size));
+  const picture = svg(
+    "svg",
+    { class: "plot", "aria-hidden": "true" },
+    drawStrip({ ...strip, signals }, x, scale(...extent, height, 0), extent, size),
+  );
   picture.style.fontSize = `${2.8 * size}px`;
   return picture;
 }

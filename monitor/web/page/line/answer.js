@@ -6,18 +6,31 @@ import { moment, read } from "../time.js";
 import { counted, dotted, sentence } from "../words.js";
 
 const USUAL_CAUSES = ["Machine", "Tool", "Material", "Set-up", "Gauge", "No fault found"]; // For a config that lists none.
-const USUAL_ACTIONS = ["Adjusted the process", "Changed the tool", "Held the units", "Called for help", "No action needed"];
+const USUAL_ACTIONS = [
+  "Adjusted the process",
+  "Changed the tool",
+  "Held the units",
+  "Called for help",
+  "No action needed",
+];
 const EARLIER_ACTIONS = 3;
 const CONFIRMED_FOR = 8000;
 
-const distinct = (texts) => [...new Map(texts.filter(Boolean).map((text) => [text.toLowerCase(), text])).values()];
+const distinct = (texts) => [
+  ...new Map(texts.filter(Boolean).map((text) => [text.toLowerCase(), text])).values(),
+];
 
 export class Answer {
   #said = html("div");
   #choices = html("div", { class: "choices" });
   #text = html("input", { required: "", autocomplete: "off" });
   #submit = html("button", { class: "primary" });
-  #form = html("form", { class: "other", onsubmit: (event) => (event.preventDefault(), this.#choose(this.#text.value)) }, this.#text, this.#submit);
+  #form = html(
+    "form",
+    { class: "other", onsubmit: (event) => (event.preventDefault(), this.#choose(this.#text.value)) },
+    this.#text,
+    this.#submit,
+  );
   #status = html("div", { "aria-live": "polite" });
   #cause = null;
   #isCorrecting = false;
@@ -38,7 +51,13 @@ export class Answer {
 
   /** Someone is at work on it, so its card must stay where it is. */
   get isInUse() {
-    return this.#isSaving || this.#cause !== null || this.#isCorrecting || this.#text.value !== "" || Date.now() - this.#savedAt < CONFIRMED_FOR;
+    return (
+      this.#isSaving ||
+      this.#cause !== null ||
+      this.#isCorrecting ||
+      this.#text.value !== "" ||
+      Date.now() - this.#savedAt < CONFIRMED_FOR
+    );
   }
 
   /** `related` are the unanswered alarms of the same chart and time. */
@@ -49,41 +68,85 @@ export class Answer {
 
   #draw() {
     const known = [...(this.#findings?.responses ?? []), this.#episode.answer, this.#saved].filter(Boolean);
-    const answers = [...new Map(known.map((each) => [each.id, each])).values()].sort((a, b) => read(a.time) - read(b.time));
+    const answers = [...new Map(known.map((each) => [each.id, each])).values()].sort(
+      (a, b) => read(a.time) - read(b.time),
+    );
     const isAsking = may("acknowledge") && (!answers.length || this.#isCorrecting || this.#cause !== null);
     const earlier = this.#findings?.earlier ?? [];
-    const ownActions = distinct(earlier.filter((each) => each.cause === this.#cause).map((each) => each.action)).slice(0, EARLIER_ACTIONS);
-    const causes = session.causes.length ? session.causes : distinct([...earlier.map((each) => each.cause), ...USUAL_CAUSES]);
+    const ownActions = distinct(
+      earlier.filter((each) => each.cause === this.#cause).map((each) => each.action),
+    ).slice(0, EARLIER_ACTIONS);
+    const causes = session.causes.length
+      ? session.causes
+      : distinct([...earlier.map((each) => each.cause), ...USUAL_CAUSES]);
     const choices = this.#cause === null ? causes : distinct([...ownActions, ...USUAL_ACTIONS]);
-    const button = (text, onclick, kind) => html("button", { type: "button", class: kind, disabled: this.#isSaving && "", onclick }, text);
+    const button = (text, onclick, kind) =>
+      html("button", { type: "button", class: kind, disabled: this.#isSaving && "", onclick }, text);
 
     this.#answer = answers.at(-1);
     this.element.hidden = !answers.length && !session.has_logins;
     show(
       this.#said,
-      answers.length > 0 && [html("h3", {}, "Answered"), answers.map((each) => answerRow(each, each !== answers.at(-1))).reverse()],
-      answers.length > 0 && may("acknowledge") && !isAsking && [
-        this.#related.length > 0 && button(`Give the same answer to ${counted(this.#related.length, "other alarm")} of this chart and time`, (event) => event.detail < 2 && this.#answerRelated()),
-        button("Correct this", () => this.#step(null, true), "plain"),
+      answers.length > 0 && [
+        html("h3", {}, "Answered"),
+        answers.map((each) => answerRow(each, each !== answers.at(-1))).reverse(),
       ],
-      !answers.length && !isAsking && [html("h3", {}, "Not answered yet"), !session.user && loginLink("Log in to answer", "button primary")],
+      answers.length > 0 &&
+        may("acknowledge") &&
+        !isAsking && [
+          this.#related.length > 0 &&
+            button(
+              `Give the same answer to ${counted(this.#related.length, "other alarm")} of this chart and time`,
+              (event) => event.detail < 2 && this.#answerRelated(),
+            ),
+          button("Correct this", () => this.#step(null, true), "plain"),
+        ],
+      !answers.length &&
+        !isAsking && [
+          html("h3", {}, "Not answered yet"),
+          !session.user && loginLink("Log in to answer", "button primary"),
+        ],
     );
     show(
       this.#choices,
       isAsking && [
         this.#cause === null
-          ? html("div", { class: "row" }, html("h3", {}, "What was the cause?"), this.#isCorrecting && button("Cancel", () => this.#step(null, false), "plain"))
-          : [html("div", { class: "row" }, html("p", {}, "Cause: ", html("b", {}, this.#cause)), button("Change", () => this.#step(null, this.#isCorrecting), "plain")), html("h3", {}, "What did you do? A tap saves it.")],
+          ? html(
+              "div",
+              { class: "row" },
+              html("h3", {}, "What was the cause?"),
+              this.#isCorrecting && button("Cancel", () => this.#step(null, false), "plain"),
+            )
+          : [
+              html(
+                "div",
+                { class: "row" },
+                html("p", {}, "Cause: ", html("b", {}, this.#cause)),
+                button("Change", () => this.#step(null, this.#isCorrecting), "plain"),
+              ),
+              html("h3", {}, "What did you do? A tap saves it."),
+            ],
         // The second tap of a double tap would choose whichever action has appeared under the finger.
-        html("div", { class: "chips" }, choices.map((text) => button(sentence(text), (event) => event.detail < 2 && this.#choose(text)))),
+        html(
+          "div",
+          { class: "chips" },
+          choices.map((text) => button(sentence(text), (event) => event.detail < 2 && this.#choose(text))),
+        ),
       ],
     );
     this.#form.hidden = !isAsking || (this.#cause === null && session.causes.length > 0);
-    const [hint, longest, verb] = this.#cause === null ? ["Another cause", session.longest.cause, "Next"] : ["Something else", session.longest.text, "Save"];
+    const [hint, longest, verb] =
+      this.#cause === null
+        ? ["Another cause", session.longest.cause, "Next"]
+        : ["Something else", session.longest.text, "Save"];
     Object.assign(this.#text, { placeholder: hint, ariaLabel: hint, maxLength: longest ?? 100 });
     this.#submit.disabled = this.#isSaving;
     show(this.#submit, verb);
-    show(this.#status, this.#isSaving && html("p", { class: "quiet" }, "Saving…"), this.#error && html("p", { class: "error" }, this.#error));
+    show(
+      this.#status,
+      this.#isSaving && html("p", { class: "quiet" }, "Saving…"),
+      this.#error && html("p", { class: "error" }, this.#error),
+    );
   }
 
   #step(cause, isCorrecting) {
@@ -117,5 +180,14 @@ export class Answer {
 
 function answerRow({ cause, action, user, time }, isCorrected) {
   const words = [html("b", {}, sentence(cause)), action && `: ${action}`];
-  return html("div", { class: isCorrected ? "corrected" : "given" }, html("p", {}, words), html("p", { class: "quiet" }, dotted(user, moment(Math.floor(read(time) / 60) * 60), isCorrected && "corrected later")));
+  return html(
+    "div",
+    { class: isCorrected ? "corrected" : "given" },
+    html("p", {}, words),
+    html(
+      "p",
+      { class: "quiet" },
+      dotted(user, moment(Math.floor(read(time) / 60) * 60), isCorrected && "corrected later"),
+    ),
+  );
 }

@@ -10,7 +10,8 @@ const FOR_EVER = 1e11;
 export const NO_PERIOD = { last: null, from: null, to: null };
 export const LATEST = { ...NO_PERIOD, episode: null, unit: null };
 
-const inUrl = () => Object.fromEntries(KEYS.map((key) => [key, new URLSearchParams(location.search).get(key) || null]));
+const inUrl = () =>
+  Object.fromEntries(KEYS.map((key) => [key, new URLSearchParams(location.search).get(key) || null]));
 
 /** The URL of this view with these changes. */
 export const linkTo = (changes) => address("line", { ...inUrl(), ...changes }).replaceAll("%3A", ":");
@@ -23,14 +24,27 @@ export function selection() {
   const [from, to] = [written.from, written.to].map((text) => text && read(text));
   const length = /^(\d{1,6})([mhd])$/.exec(written.last);
   const last = written.last === "all" ? FOR_EVER : length && length[1] * SECONDS[length[2]];
-  const isOneDay = to !== null && written.from === written.to && written.to.length === 10 && written.to.includes("-");
-  const chosen = { ...written, name: written.name ?? "", episode: written.episode?.trim().toLowerCase() ?? null, from, to: isOneDay ? dayAfter(to) : to, last, preset: written.last };
+  const isOneDay =
+    to !== null && written.from === written.to && written.to.length === 10 && written.to.includes("-");
+  const chosen = {
+    ...written,
+    name: written.name ?? "",
+    episode: written.episode?.trim().toLowerCase() ?? null,
+    from,
+    to: isOneDay ? dayAfter(to) : to,
+    last,
+    preset: written.last,
+  };
   const faults = ["from", "to", "last"].filter((key) => written[key] && chosen[key] === null);
   const isBackwards = from !== null && to !== null && chosen.to <= from;
   if (isBackwards) Object.assign(chosen, NO_PERIOD);
   return {
     ...chosen,
     isLatest: Object.keys(LATEST).every((key) => chosen[key] === null),
-    fault: isBackwards ? "The time range ends before it begins, so it is left out." : faults.length ? `“${written[faults[0]]}” in the address is not a time, so it is left out.` : null,
+    fault: isBackwards
+      ? "The time range ends before it begins, so it is left out."
+      : faults.length
+        ? `“${written[faults[0]]}” in the address is not a time, so it is left out.`
+        : null,
   };
 }

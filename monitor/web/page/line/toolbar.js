@@ -10,16 +10,27 @@ const SHORTEST = 0.01; // Seconds.
 
 export const between = (from, to) => {
   const digits = to - from > 120 ? 1 : 1000;
-  return { ...NO_PERIOD, from: exact(Math.floor(from * digits) / digits), to: exact(Math.ceil(Math.max(to, from + SHORTEST) * digits) / digits) };
+  return {
+    ...NO_PERIOD,
+    from: exact(Math.floor(from * digits) / digits),
+    to: exact(Math.ceil(Math.max(to, from + SHORTEST) * digits) / digits),
+  };
 };
 
 export class Toolbar {
   #presets = html("nav", { class: "group", "aria-label": "Time range" });
   #summary = html("summary", { class: "button" });
-  #ends = ["From", "To"].map((label) => html("input", { type: "datetime-local", step: 1, required: "", "aria-label": label }));
+  #ends = ["From", "To"].map((label) =>
+    html("input", { type: "datetime-local", step: 1, required: "", "aria-label": label }),
+  );
   #zone = html("p", { class: "quiet" });
   #unit = html("input", { type: "search", placeholder: "Find a unit", "aria-label": "Find a unit" });
-  #search = html("input", { type: "search", placeholder: "Find a chart or a part", "aria-label": "Find a chart", hidden: "" });
+  #search = html("input", {
+    type: "search",
+    placeholder: "Find a chart or a part",
+    "aria-label": "Find a chart",
+    hidden: "",
+  });
   #shown = null;
 
   /** `period` gives the time that is in view. */
@@ -41,7 +52,18 @@ export class Toolbar {
       [from, to].forEach((time, place) => (this.#ends[place].value = written(time)));
     };
     const ends = this.#ends.map((input) => html("label", {}, input.getAttribute("aria-label"), input));
-    const picker = html("details", { class: "picker" }, this.#summary, html("form", { class: "popup", onsubmit: choose }, ends, this.#zone, html("button", { class: "primary" }, "Show")));
+    const picker = html(
+      "details",
+      { class: "picker" },
+      this.#summary,
+      html(
+        "form",
+        { class: "popup", onsubmit: choose },
+        ends,
+        this.#zone,
+        html("button", { class: "primary" }, "Show"),
+      ),
+    );
     const find = (event) => (event.preventDefault(), go({ ...LATEST, unit: this.#unit.value.trim() }));
     this.#summary.addEventListener("click", fill);
     this.#search.addEventListener("input", () => search(this.#search.value));
@@ -50,18 +72,35 @@ export class Toolbar {
       { class: "toolbar" },
       this.#presets,
       picker,
-      html("div", { class: "group" }, move("Earlier", "‹", -0.5, 0.5), move("Zoom out", "−", -0.5, 1.5), move("Zoom in", "+", 0.25, 0.75), move("Later", "›", 0.5, 1.5)),
+      html(
+        "div",
+        { class: "group" },
+        move("Earlier", "‹", -0.5, 0.5),
+        move("Zoom out", "−", -0.5, 1.5),
+        move("Zoom in", "+", 0.25, 0.75),
+        move("Later", "›", 0.5, 1.5),
+      ),
       html("div", { class: "finders" }, html("form", { onsubmit: find }, this.#unit), this.#search),
     );
   }
 
   update(chosen, period, charts) {
     const isCurrent = (last) => (last ? last === chosen.preset : chosen.isLatest);
-    show(this.#presets, Object.entries(PRESETS).map(([label, last]) => html("a", { class: "button", href: linkTo({ ...LATEST, last }), "aria-current": isCurrent(last) && "true" }, label)));
+    show(
+      this.#presets,
+      Object.entries(PRESETS).map(([label, last]) =>
+        html(
+          "a",
+          { class: "button", href: linkTo({ ...LATEST, last }), "aria-current": isCurrent(last) && "true" },
+          label,
+        ),
+      ),
+    );
     show(this.#summary, period ? stretch(Math.floor(period.from), Math.ceil(period.to)) : "Choose a time");
     show(this.#zone, `Times are in ${zone}.`);
     this.#search.hidden = charts <= FEW_CHARTS && !chosen.q && document.activeElement !== this.#search;
-    if (this.#shown !== location.search) [this.#unit.value, this.#search.value] = [chosen.unit ?? "", chosen.q ?? ""];
+    if (this.#shown !== location.search)
+      [this.#unit.value, this.#search.value] = [chosen.unit ?? "", chosen.q ?? ""];
     this.#shown = location.search;
   }
 }

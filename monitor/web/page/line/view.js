@@ -16,7 +16,14 @@ const MOST_CARDS = 3;
 const FIRST_ROWS = 12;
 const LATEST_NOTES = 8;
 
-const KEY = [["signals", "Signal"], ["outside", "Out of specification"], ["limit", "Control limit"], ["spec", "Specification"], ["hold", "Hold range: the units to hold"], ["baseline", "Learning"]];
+const KEY = [
+  ["signals", "Signal"],
+  ["outside", "Out of specification"],
+  ["limit", "Control limit"],
+  ["spec", "Specification"],
+  ["hold", "Hold range: the units to hold"],
+  ["baseline", "Learning"],
+];
 
 export class LineView {
   notices = [];
@@ -35,18 +42,60 @@ export class LineView {
   #log = html("section", { class: "log" });
   #notes = html("section", { class: "log notes" });
   #actions = new Actions(() => this.#refresh());
-  #cards = new KeyedList(html("div", { class: "stack" }), () => new AlarmCard(() => this.#drawSoon(), () => this.#refresh()));
-  #panels = new KeyedList(html("div", { class: "panels" }), () => new Panel((from, to) => this.#go(between(from, to)), () => this.#drawSoon()));
-  #toolbar = new Toolbar((changes) => this.#go(changes), (q) => this.#search(q), () => this.#panels.items.find((panel) => panel.period)?.period);
-  #history = new Feed(() => this.#historyAddress(), (answer) => this.#takeHistory(answer), 2);
-  #shelving = new Feed(() => address("api/shelves", { line: selection().name }), ({ data }) => ((this.#shelves = data?.shelves ?? this.#shelves), this.#draw()), 5);
+  #cards = new KeyedList(
+    html("div", { class: "stack" }),
+    () =>
+      new AlarmCard(
+        () => this.#drawSoon(),
+        () => this.#refresh(),
+      ),
+  );
+  #panels = new KeyedList(
+    html("div", { class: "panels" }),
+    () =>
+      new Panel(
+        (from, to) => this.#go(between(from, to)),
+        () => this.#drawSoon(),
+      ),
+  );
+  #toolbar = new Toolbar(
+    (changes) => this.#go(changes),
+    (q) => this.#search(q),
+    () => this.#panels.items.find((panel) => panel.period)?.period,
+  );
+  #history = new Feed(
+    () => this.#historyAddress(),
+    (answer) => this.#takeHistory(answer),
+    2,
+  );
+  #shelving = new Feed(
+    () => address("api/shelves", { line: selection().name }),
+    ({ data }) => ((this.#shelves = data?.shelves ?? this.#shelves), this.#draw()),
+    5,
+  );
 
   constructor(page) {
     this.#page = page;
-    const key = html("p", { class: "key quiet" }, KEY.map(([kind, text]) => html("span", { class: `key-${kind}` }, text)), html("span", { class: "for-mouse" }, "Drag across a chart to zoom."));
-    const aside = html("aside", {}, html("div", { class: "attention" }, this.#actions.element, this.#found, this.#cards.element), html("div", { class: "logs stack" }, this.#log, this.#notes));
+    const key = html(
+      "p",
+      { class: "key quiet" },
+      KEY.map(([kind, text]) => html("span", { class: `key-${kind}` }, text)),
+      html("span", { class: "for-mouse" }, "Drag across a chart to zoom."),
+    );
+    const aside = html(
+      "aside",
+      {},
+      html("div", { class: "attention" }, this.#actions.element, this.#found, this.#cards.element),
+      html("div", { class: "logs stack" }, this.#log, this.#notes),
+    );
     page.main.className = "line";
-    page.main.append(this.#heading, aside, this.#actions.buttons, this.#toolbar.element, html("div", { class: "charts" }, this.#panels.element, key, this.#footer));
+    page.main.append(
+      this.#heading,
+      aside,
+      this.#actions.buttons,
+      this.#toolbar.element,
+      html("div", { class: "charts" }, this.#panels.element, key, this.#footer),
+    );
     page.main.addEventListener("click", (event) => this.#follow(event));
     addEventListener("popstate", () => this.#moved());
     addEventListener("resize", () => this.#drawSoon());
@@ -67,13 +116,20 @@ export class LineView {
 
   #historyAddress() {
     const { name, q, chart, episode, unit, from, to, last } = selection();
-    const keys = this.#live?.line?.charts.map((each) => each.key).sort().join(",");
-    return this.#live?.has_history && address("api/history/line", { name, q, chart, episode, unit, from, to, last, keys });
+    const keys = this.#live?.line?.charts
+      .map((each) => each.key)
+      .sort()
+      .join(",");
+    return (
+      this.#live?.has_history &&
+      address("api/history/line", { name, q, chart, episode, unit, from, to, last, keys })
+    );
   }
 
   #takeHistory({ data, error, status }) {
     [this.#stored, this.#storedError] = [data ?? (status ? null : this.#stored), error];
-    const cause = status && !this.#live.notices.some((notice) => notice.includes(error)) ? ` ${sentence(error)}` : "";
+    const cause =
+      status && !this.#live.notices.some((notice) => notice.includes(error)) ? ` ${sentence(error)}` : "";
     this.notices = status ? [`The history cannot be read, so only the latest points are shown.${cause}`] : [];
     this.#page.noticesChanged();
     this.#draw();
@@ -82,7 +138,14 @@ export class LineView {
   /** A link within this line changes the view in place. */
   #follow(event) {
     const link = event.target.closest("a[href^='line?']");
-    if (!link || event.ctrlKey || event.metaKey || event.shiftKey || new URL(link.href).searchParams.get("name") !== selection().name) return;
+    if (
+      !link ||
+      event.ctrlKey ||
+      event.metaKey ||
+      event.shiftKey ||
+      new URL(link.href).searchParams.get("name") !== selection().name
+    )
+      return;
     event.preventDefault();
     history.pushState(null, "", link.href);
     if (!link.closest(".toolbar")) scrollTo(0, 0);
@@ -122,9 +185,15 @@ export class LineView {
     const { line, halt, now, has_history: hasHistory } = this.#live;
     const [chosen, stored] = [selection(), this.#stored];
     const content = contentOf(line, stored, chosen);
-    const open = content.episodes.filter(isOpen).sort((a, b) => (kindOf(b) === "spec") - (kindOf(a) === "spec"));
+    const open = content.episodes
+      .filter(isOpen)
+      .sort((a, b) => (kindOf(b) === "spec") - (kindOf(a) === "spec"));
     const isJudged = Boolean(line) && halt?.extent !== "all";
-    const status = !isJudged ? "unjudged" : line.status === "alarm" && open.length ? kindOf(open[0]) : line.status;
+    const status = !isJudged
+      ? "unjudged"
+      : line.status === "alarm" && open.length
+        ? kindOf(open[0])
+        : line.status;
 
     document.title = `${line?.status === "alarm" ? "▲ " : ""}${chosen.name} · linewatch`;
     show(
@@ -132,7 +201,14 @@ export class LineView {
       html("a", { href: "./", class: "back", "aria-label": "All lines" }, "←"),
       html("h1", { dir: "auto" }, chosen.name),
       badge(status),
-      html("span", { class: "quiet" }, dotted(line?.arrived && `measured ${ago(now - line.arrived)}`, `times in ${zone.replaceAll("_", " ")}`)),
+      html(
+        "span",
+        { class: "quiet" },
+        dotted(
+          line?.arrived && `measured ${ago(now - line.arrived)}`,
+          `times in ${zone.replaceAll("_", " ")}`,
+        ),
+      ),
       chosen.chart && html("a", { class: "button", href: linkTo({ chart: null }) }, "Show all its charts"),
     );
     // The history takes a moment, in which the past would be drawn from memory and then drawn again.
@@ -140,13 +216,40 @@ export class LineView {
 
     const cards = this.#withCards(chosen, content, open);
     const charts = [...new Set(content.charts.map((chart) => chart.name))];
-    this.#actions.update({ line: chosen.name, charts, chart: chosen.chart ?? content.focus?.chart }, this.#shelves);
+    this.#actions.update(
+      { line: chosen.name, charts, chart: chosen.chart ?? content.focus?.chart },
+      this.#shelves,
+    );
     const version = stored?.charts.map((chart) => chart.latest_row).join();
-    this.#cards.update(cards.map((each) => [each.episode, each, { isFocus: each === content.focus, hasHistory, version, related: overlapping(each, content.episodes) }]));
-    this.#toolbar.update(chosen, content.period, line?.all_charts ?? (stored?.has_more_charts ? Infinity : content.charts.length));
-    this.#panels.update(content.charts.map((chart) => [chart.id, chart, content, chosen, { isJudged, shelves: this.#shelves }]));
-    show(this.#found, this.#remarks(chosen, content).map((text) => text && html("p", { class: "unit-card" }, text)), content.values.length > 0 && unitCard(chosen.unit, content.values));
-    show(this.#footer, [this.#absence(chosen, content), ...(line?.uncharted ?? [])].map((text) => text && html("p", {}, text)));
+    this.#cards.update(
+      cards.map((each) => [
+        each.episode,
+        each,
+        {
+          isFocus: each === content.focus,
+          hasHistory,
+          version,
+          related: overlapping(each, content.episodes),
+        },
+      ]),
+    );
+    this.#toolbar.update(
+      chosen,
+      content.period,
+      line?.all_charts ?? (stored?.has_more_charts ? Infinity : content.charts.length),
+    );
+    this.#panels.update(
+      content.charts.map((chart) => [chart.id, chart, content, chosen, { isJudged, shelves: this.#shelves }]),
+    );
+    show(
+      this.#found,
+      this.#remarks(chosen, content).map((text) => text && html("p", { class: "unit-card" }, text)),
+      content.values.length > 0 && unitCard(chosen.unit, content.values),
+    );
+    show(
+      this.#footer,
+      [this.#absence(chosen, content), ...(line?.uncharted ?? [])].map((text) => text && html("p", {}, text)),
+    );
     this.#drawLog(chosen, content);
   }
 
@@ -154,28 +257,77 @@ export class LineView {
   #withCards(chosen, { episodes, focus }, open) {
     if (!this.#carded.length || !this.#cards.items.some((card) => card.answer.isInUse)) {
       const isOwn = (each) => [null, each.chart].includes(chosen.chart);
-      const waiting = chosen.isLatest && !open.some(isUnanswered) ? episodes.filter((each) => isOwn(each) && isUnanswered(each)).slice(0, 1) : [];
+      const waiting =
+        chosen.isLatest && !open.some(isUnanswered)
+          ? episodes.filter((each) => isOwn(each) && isUnanswered(each)).slice(0, 1)
+          : [];
       const urgent = open.filter(isOwn).sort((a, b) => Boolean(a.answer) - Boolean(b.answer));
-      this.#carded = focus ? [focus] : chosen.unit || chosen.episode ? [] : [...urgent.slice(0, MOST_CARDS), ...waiting];
+      this.#carded = focus
+        ? [focus]
+        : chosen.unit || chosen.episode
+          ? []
+          : [...urgent.slice(0, MOST_CARDS), ...waiting];
     }
     return this.#carded.map((card) => episodes.find((each) => each.episode === card.episode) ?? card);
   }
 
   #drawLog(chosen, { episodes, focus, period, notes }) {
-    const isInView = (each) => !period || ((each.since.time ?? each.raised) <= period.to && (isOpen(each) || each.cleared >= period.from));
+    const isInView = (each) =>
+      !period ||
+      ((each.since.time ?? each.raised) <= period.to && (isOpen(each) || each.cleared >= period.from));
     const listed = episodes.filter((each) => isInView(each) && [null, each.chart].includes(chosen.chart));
     listed.sort((a, b) => isOpen(b) - isOpen(a) || (chosen.isLatest && isUnanswered(b) - isUnanswered(a)));
     const shown = this.#showsAllRows ? listed : listed.slice(0, FIRST_ROWS);
     const showAll = () => ((this.#showsAllRows = true), this.#draw());
     show(
       this.#log,
-      html("div", { class: "row" }, html("h2", {}, period ? "Alarms in this time" : "Latest alarms"), this.#live.has_history && html("a", { class: "link", href: address("causes", { name: chosen.name }) }, "Causes")),
-      listed.length ? html("ol", {}, shown.map((each) => alarmRow(each, focus))) : html("p", { class: "quiet" }, "None."),
-      shown.length < listed.length && html("button", { type: "button", onclick: showAll }, `Show ${listed.length - shown.length} more`),
-      shown.length === listed.length && this.#stored?.has_more_episodes && html("p", { class: "quiet" }, "There are earlier ones. Choose an earlier or a shorter time to see them."),
+      html(
+        "div",
+        { class: "row" },
+        html("h2", {}, period ? "Alarms in this time" : "Latest alarms"),
+        this.#live.has_history &&
+          html("a", { class: "link", href: address("causes", { name: chosen.name }) }, "Causes"),
+      ),
+      listed.length
+        ? html(
+            "ol",
+            {},
+            shown.map((each) => alarmRow(each, focus)),
+          )
+        : html("p", { class: "quiet" }, "None."),
+      shown.length < listed.length &&
+        html("button", { type: "button", onclick: showAll }, `Show ${listed.length - shown.length} more`),
+      shown.length === listed.length &&
+        this.#stored?.has_more_episodes &&
+        html(
+          "p",
+          { class: "quiet" },
+          "There are earlier ones. Choose an earlier or a shorter time to see them.",
+        ),
     );
-    const noteRow = ({ text, time, user, chart }) => html("li", {}, html("div", {}, text, html("div", { class: "quiet" }, dotted(moment(Math.floor(time / 60) * 60), user, chart))));
-    show(this.#notes, html("h2", {}, "Notes"), html("ol", {}, notes.slice(period ? 0 : -LATEST_NOTES).reverse().map(noteRow)));
+    const noteRow = ({ text, time, user, chart }) =>
+      html(
+        "li",
+        {},
+        html(
+          "div",
+          {},
+          text,
+          html("div", { class: "quiet" }, dotted(moment(Math.floor(time / 60) * 60), user, chart)),
+        ),
+      );
+    show(
+      this.#notes,
+      html("h2", {}, "Notes"),
+      html(
+        "ol",
+        {},
+        notes
+          .slice(period ? 0 : -LATEST_NOTES)
+          .reverse()
+          .map(noteRow),
+      ),
+    );
     this.#notes.hidden = !notes.length;
   }
 
@@ -183,9 +335,15 @@ export class LineView {
     const source = this.#stored ? "in the history" : "among the latest points";
     return [
       chosen.fault,
-      chosen.episode && !focus && `That alarm is not ${source}.${this.#stored ? " One that has just been raised takes a few seconds to appear." : ""}`,
-      chosen.unit && !values.length && `No unit “${chosen.unit}” is ${source}. It must be written in full, with the same capitals.`,
-      !chosen.isLatest && !this.#live.has_history && "No history is kept, so only the latest points can be shown.",
+      chosen.episode &&
+        !focus &&
+        `That alarm is not ${source}.${this.#stored ? " One that has just been raised takes a few seconds to appear." : ""}`,
+      chosen.unit &&
+        !values.length &&
+        `No unit “${chosen.unit}” is ${source}. It must be written in full, with the same capitals.`,
+      !chosen.isLatest &&
+        !this.#live.has_history &&
+        "No history is kept, so only the latest points can be shown.",
     ];
   }
 
@@ -194,8 +352,13 @@ export class LineView {
     if (line?.more_charts) return `And ${line.more_charts.toLocaleString()} more charts. Search to find one.`;
     if (this.#stored?.has_more_charts) return "There are more charts. Search to find one.";
     if (charts.length) return null;
-    if (!line && !this.#stored?.is_known) return halt ? "This line cannot be shown until it is judged again." : "No worker has a line of this name now.";
+    if (!line && !this.#stored?.is_known)
+      return halt
+        ? "This line cannot be shown until it is judged again."
+        : "No worker has a line of this name now.";
     if (chosen.q || chosen.chart) return `None of its charts matches “${chosen.q ?? chosen.chart}”.`;
-    return line ? "No entry has charted this line. Check the config's lines and fields." : "No measurement in this time.";
+    return line
+      ? "No entry has charted this line. Check the config's lines and fields."
+      : "No measurement in this time.";
   }
 }
