@@ -109,7 +109,11 @@ export class CausesView {
 
   #drawCounts({ data, error }) {
     const quiet = (text) => html("p", { class: "quiet" }, text);
-    if (!data) return (this.#fill("causes", "Causes", quiet(sentence(error))), this.#fill("charts"));
+    if (!data) {
+      this.#fill("causes", "Causes", quiet(sentence(error)));
+      this.#fill("charts");
+      return;
+    }
     const waiting =
       data.unanswered > 0 &&
       quiet(

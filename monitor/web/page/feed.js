@@ -55,7 +55,10 @@ function next() {
     running++;
     queue
       .shift()()
-      .finally(() => (running--, next()));
+      .finally(() => {
+        running--;
+        next();
+      });
   }
 }
 
@@ -110,6 +113,9 @@ export class Reading {
       this.changed();
     };
     if (this.isShort) read();
-    else (queue.push(read), next());
+    else {
+      queue.push(read);
+      next();
+    }
   }
 }

@@ -24,7 +24,10 @@ const post = (path, body) =>
 let feed = null;
 
 export function followSession(element, changed) {
-  const logOut = async () => (await post("api/logout", {}), feed.refresh());
+  const logOut = async () => {
+    await post("api/logout", {});
+    feed.refresh();
+  };
   const take = ({ data }) => {
     Object.assign(session, data);
     show(

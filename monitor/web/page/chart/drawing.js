@@ -3,6 +3,8 @@
 import { svg } from "../dom.js";
 import { isOutOfSpec, present, usualStep } from "./rows.js";
 
+export const LETTER = 0.62; // A letter's usual width, in em.
+
 const PAUSE = 6; // So many usual steps without a point break the line.
 const LEAST_SHARE = 0.15; // Of the height, for the values. A specification that is further off is only named.
 
@@ -131,4 +133,16 @@ export function drawStrip(strip, x, y, [low, high], size) {
     marks("outside halo", isOutside, () => "cross", 0.85 * size),
     marks("outside", isOutside, () => "cross", 0.85 * size),
   ];
+}
+
+export function shade(kind, start, end, { strips }) {
+  return strips.map((strip) =>
+    svg("rect", {
+      class: kind,
+      x: start,
+      width: Math.max(end - start, 1.5),
+      y: strip.top,
+      height: strip.bottom - strip.top,
+    }),
+  );
 }

@@ -38,7 +38,9 @@ export class Pointer {
     element.addEventListener("pointerup", () => {
       const dragged = this.#dragged();
       this.#dragFrom = null;
-      if (dragged) (zoom(...dragged.map(this.#frame.timeAt)), leave());
+      if (!dragged) return;
+      zoom(...dragged.map(this.#frame.timeAt));
+      leave();
     });
     element.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && leave());
     element.addEventListener("pointercancel", leave);

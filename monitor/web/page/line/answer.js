@@ -27,7 +27,13 @@ export class Answer {
   #submit = html("button", { class: "primary" });
   #form = html(
     "form",
-    { class: "other", onsubmit: (event) => (event.preventDefault(), this.#choose(this.#text.value)) },
+    {
+      class: "other",
+      onsubmit: (event) => {
+        event.preventDefault();
+        this.#choose(this.#text.value);
+      },
+    },
     this.#text,
     this.#submit,
   );

@@ -64,7 +64,10 @@ export class Toolbar {
         html("button", { class: "primary" }, "Show"),
       ),
     );
-    const find = (event) => (event.preventDefault(), go({ ...LATEST, unit: this.#unit.value.trim() }));
+    const find = (event) => {
+      event.preventDefault();
+      go({ ...LATEST, unit: this.#unit.value.trim() });
+    };
     this.#summary.addEventListener("click", fill);
     this.#search.addEventListener("input", () => search(this.#search.value));
     this.element = html(

@@ -2,19 +2,19 @@
 
 import { KeyedList, html, show } from "../dom.js";
 import { Feed, address } from "../feed.js";
-import { ago, moment, zone } from "../time.js";
+import { ago, zone } from "../time.js";
 import { unitCard } from "../unit.js";
 import { badge, dotted, kindOf, sentence } from "../words.js";
 import { Actions } from "./actions.js";
-import { AlarmCard, alarmRow } from "./alarms.js";
+import { AlarmCard } from "./alarms.js";
 import { contentOf, isOpen, isUnanswered, overlapping } from "./content.js";
+import { Log } from "./log.js";
 import { Panel } from "./panel.js";
+import { absence, remarks } from "./remarks.js";
 import { goTo, linkTo, selection } from "./selection.js";
 import { Toolbar, between } from "./toolbar.js";
 
 const MOST_CARDS = 3;
-const FIRST_ROWS = 12;
-const LATEST_NOTES = 8;
 
 const KEY = [
   ["signals", "Signal"],
@@ -35,12 +35,10 @@ export class LineView {
   #carded = []; // The alarms that have a card.
   #episode = selection().episode;
   #isDrawDue = false;
-  #showsAllRows = false;
   #heading = html("div", { class: "heading" });
   #found = html("div");
   #footer = html("div", { class: "footer" });
-  #log = html("section", { class: "log" });
-  #notes = html("section", { class: "log notes" });
+  #log = new Log(() => this.#draw());
   #actions = new Actions(() => this.#refresh());
   #cards = new KeyedList(
     html("div", { class: "stack" }),
@@ -70,7 +68,10 @@ export class LineView {
   );
   #shelving = new Feed(
     () => address("api/shelves", { line: selection().name }),
-    ({ data }) => ((this.#shelves = data?.shelves ?? this.#shelves), this.#draw()),
+    ({ data }) => {
+      this.#shelves = data?.shelves ?? this.#shelves;
+      this.#draw();
+    },
     5,
   );
 
@@ -86,7 +87,7 @@ export class LineView {
       "aside",
       {},
       html("div", { class: "attention" }, this.#actions.element, this.#found, this.#cards.element),
-      html("div", { class: "logs stack" }, this.#log, this.#notes),
+      this.#log.element,
     );
     page.main.className = "line";
     page.main.append(
@@ -177,7 +178,10 @@ export class LineView {
   #drawSoon() {
     if (this.#isDrawDue) return;
     this.#isDrawDue = true;
-    setTimeout(() => ((this.#isDrawDue = false), this.#draw()), 30);
+    setTimeout(() => {
+      this.#isDrawDue = false;
+      this.#draw();
+    }, 30);
   }
 
   #draw() {
@@ -189,11 +193,8 @@ export class LineView {
       .filter(isOpen)
       .sort((a, b) => (kindOf(b) === "spec") - (kindOf(a) === "spec"));
     const isJudged = Boolean(line) && halt?.extent !== "all";
-    const status = !isJudged
-      ? "unjudged"
-      : line.status === "alarm" && open.length
-        ? kindOf(open[0])
-        : line.status;
+    let status = isJudged ? line.status : "unjudged";
+    if (status === "alarm" && open.length) status = kindOf(open[0]);
 
     document.title = `${line?.status === "alarm" ? "▲ " : ""}${chosen.name} · linewatch`;
     show(
@@ -243,14 +244,18 @@ export class LineView {
     );
     show(
       this.#found,
-      this.#remarks(chosen, content).map((text) => text && html("p", { class: "unit-card" }, text)),
+      remarks(chosen, content, this.#live, stored).map(
+        (text) => text && html("p", { class: "unit-card" }, text),
+      ),
       content.values.length > 0 && unitCard(chosen.unit, content.values),
     );
     show(
       this.#footer,
-      [this.#absence(chosen, content), ...(line?.uncharted ?? [])].map((text) => text && html("p", {}, text)),
+      [absence(chosen, content, this.#live, stored), ...(line?.uncharted ?? [])].map(
+        (text) => text && html("p", {}, text),
+      ),
     );
-    this.#drawLog(chosen, content);
+    this.#log.update(chosen, content, { hasHistory, hasMore: stored?.has_more_episodes });
   }
 
   /** The alarm in view; or else those that are open, and the next that waits for an answer. */
@@ -262,103 +267,9 @@ export class LineView {
           ? episodes.filter((each) => isOwn(each) && isUnanswered(each)).slice(0, 1)
           : [];
       const urgent = open.filter(isOwn).sort((a, b) => Boolean(a.answer) - Boolean(b.answer));
-      this.#carded = focus
-        ? [focus]
-        : chosen.unit || chosen.episode
-          ? []
-          : [...urgent.slice(0, MOST_CARDS), ...waiting];
+      if (focus) this.#carded = [focus];
+      else this.#carded = chosen.unit || chosen.episode ? [] : [...urgent.slice(0, MOST_CARDS), ...waiting];
     }
     return this.#carded.map((card) => episodes.find((each) => each.episode === card.episode) ?? card);
-  }
-
-  #drawLog(chosen, { episodes, focus, period, notes }) {
-    const isInView = (each) =>
-      !period ||
-      ((each.since.time ?? each.raised) <= period.to && (isOpen(each) || each.cleared >= period.from));
-    const listed = episodes.filter((each) => isInView(each) && [null, each.chart].includes(chosen.chart));
-    listed.sort((a, b) => isOpen(b) - isOpen(a) || (chosen.isLatest && isUnanswered(b) - isUnanswered(a)));
-    const shown = this.#showsAllRows ? listed : listed.slice(0, FIRST_ROWS);
-    const showAll = () => ((this.#showsAllRows = true), this.#draw());
-    show(
-      this.#log,
-      html(
-        "div",
-        { class: "row" },
-        html("h2", {}, period ? "Alarms in this time" : "Latest alarms"),
-        this.#live.has_history &&
-          html("a", { class: "link", href: address("causes", { name: chosen.name }) }, "Causes"),
-      ),
-      listed.length
-        ? html(
-            "ol",
-            {},
-            shown.map((each) => alarmRow(each, focus)),
-          )
-        : html("p", { class: "quiet" }, "None."),
-      shown.length < listed.length &&
-        html("button", { type: "button", onclick: showAll }, `Show ${listed.length - shown.length} more`),
-      shown.length === listed.length &&
-        this.#stored?.has_more_episodes &&
-        html(
-          "p",
-          { class: "quiet" },
-          "There are earlier ones. Choose an earlier or a shorter time to see them.",
-        ),
-    );
-    const noteRow = ({ text, time, user, chart }) =>
-      html(
-        "li",
-        {},
-        html(
-          "div",
-          {},
-          text,
-          html("div", { class: "quiet" }, dotted(moment(Math.floor(time / 60) * 60), user, chart)),
-        ),
-      );
-    show(
-      this.#notes,
-      html("h2", {}, "Notes"),
-      html(
-        "ol",
-        {},
-        notes
-          .slice(period ? 0 : -LATEST_NOTES)
-          .reverse()
-          .map(noteRow),
-      ),
-    );
-    this.#notes.hidden = !notes.length;
-  }
-
-  #remarks(chosen, { focus, values }) {
-    const source = this.#stored ? "in the history" : "among the latest points";
-    return [
-      chosen.fault,
-      chosen.episode &&
-        !focus &&
-        `That alarm is not ${source}.${this.#stored ? " One that has just been raised takes a few seconds to appear." : ""}`,
-      chosen.unit &&
-        !values.length &&
-        `No unit “${chosen.unit}” is ${source}. It must be written in full, with the same capitals.`,
-      !chosen.isLatest &&
-        !this.#live.has_history &&
-        "No history is kept, so only the latest points can be shown.",
-    ];
-  }
-
-  #absence(chosen, { charts }) {
-    const { line, halt } = this.#live;
-    if (line?.more_charts) return `And ${line.more_charts.toLocaleString()} more charts. Search to find one.`;
-    if (this.#stored?.has_more_charts) return "There are more charts. Search to find one.";
-    if (charts.length) return null;
-    if (!line && !this.#stored?.is_known)
-      return halt
-        ? "This line cannot be shown until it is judged again."
-        : "No worker has a line of this name now.";
-    if (chosen.q || chosen.chart) return `None of its charts matches “${chosen.q ?? chosen.chart}”.`;
-    return line
-      ? "No entry has charted this line. Check the config's lines and fields."
-      : "No measurement in this time.";
   }
 }
