@@ -24,6 +24,9 @@ PROCESSES = {  # The distribution, and the gauge's step.
     "folded normal, μ = σ": (stats.foldnorm(1), 0.0),
     "Rayleigh": (stats.rayleigh(scale=0.008), 0.0),
     "Rayleigh, read to σ/2.6": (stats.rayleigh(scale=0.008), 0.002),
+    # These two are none of the distributions that a study can choose.
+    "Student's t, 5 degrees of freedom": (stats.t(5, 12, 0.015), 0.0),
+    "lognormal, σ 0.25, from 10": (stats.lognorm(0.25, 10), 0.0),
 }
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from charts.baseline.distributions import NORMAL, Family
 from charts.baseline.readings import Readings, dense_at_the_ends
@@ -56,6 +56,15 @@ class Fitted:
 
     def sf(self, x: Floats) -> Floats:
         return np.asarray(self.family.law.sf(x, **self.parameters))
+
+    @cached_property
+    def scores(self) -> Floats:
+        """The readings as standard normal values. Each gets the middle of its cell's chances."""
+        x, step = self.readings.values, self.readings.step
+        low, high = x - step / 2, np.maximum(x + step / 2, self.readings.high[0])
+        below, above = (self.cdf(low) + self.cdf(high)) / 2, (self.sf(low) + self.sf(high)) / 2
+        nearer_end = np.maximum(np.minimum(below, above), 1e-300)
+        return np.asarray(np.sign(above - below) * special.ndtri(nearer_end))
 
     def contour(self, drop: float) -> dict[str, Floats]:
         """Parameters all around the best, at which the log likelihood is lower by `drop`."""

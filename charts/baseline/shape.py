@@ -11,6 +11,7 @@ from charts.errors import DataError
 NORMAL_LEAD = 4.0  # In log likelihood. Another distribution must be 55 times as likely as the normal.
 NEARLY_AS_LIKELY = 4.0
 REJECTED = 0.001
+FAR_FROM_THE_FOLD = 4.0  # Sigmas.
 FEWEST = 10  # Values, before they say anything of a shape.
 
 
@@ -34,10 +35,16 @@ class Shape:
             return cls(given, _passes(given), [])
         may_be_skewed = lowest >= 0 and len(readings.values) >= FEWEST and len(readings.counts) > 3
         rivals = [Fitted.to(readings, each) for each in SKEWED if may_be_skewed]
-        ranked = sorted([Fitted.to(readings, NORMAL), *rivals], key=_merit, reverse=True)
+        candidates = [Fitted.to(readings, NORMAL), *filter(_is_distinct, rivals)]
+        ranked = sorted(candidates, key=_merit, reverse=True)
         likely = [each for each in ranked if _merit(each) > _merit(ranked[0]) - NEARLY_AS_LIKELY]
         chosen = next(filter(_passes, likely), None)
         return cls(chosen or ranked[0], chosen is not None, rivals)
+
+
+def _is_distinct(fitted: Fitted) -> bool:
+    """A folded normal distribution that lies far from its fold is the normal one."""
+    return fitted.family.name != "folded_normal" or fitted.parameters["c"] < FAR_FROM_THE_FOLD
 
 
 def _merit(fitted: Fitted) -> float:

@@ -36,7 +36,7 @@ class Change(NamedTuple):
 def change_in(shape: Shape) -> Change | None:
     """The plainest sign that the process changed."""
     x = shape.chosen.readings.values
-    scores = _fitted_scores(shape) if shape.fits else _rank_scores(x)
+    scores = shape.chosen.scores if shape.fits else _rank_scores(x)
     if found := _oddest_stretch(scores) or (None if shape.fits else _wild_value(x)):
         alone = f"value {found.first:,}, which is {x[found.first - 1]:g}, is far"
         which = alone if found.first == found.last else f"{found.in_words()} are"
@@ -74,16 +74,6 @@ def _wild_value(x: Floats) -> Stretch | None:
             if 2 * len(x) * chance < FALSE_ALARM:
                 return Stretch(place + 1, place + 1, is_high)
     return None
-
-
-def _fitted_scores(shape: Shape) -> Floats:
-    """A reading gets the middle of its cell's chances."""
-    fitted, readings = shape.chosen, shape.chosen.readings
-    x = readings.values
-    low, high = x - readings.step / 2, np.maximum(x + readings.step / 2, readings.high[0])
-    below, above = (fitted.cdf(low) + fitted.cdf(high)) / 2, (fitted.sf(low) + fitted.sf(high)) / 2
-    scores: Floats = np.sign(above - below) * special.ndtri(np.maximum(np.minimum(below, above), 1e-300))
-    return scores
 
 
 def _rank_scores(x: Floats) -> Floats:

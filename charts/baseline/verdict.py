@@ -7,6 +7,7 @@ from charts.baseline.distributions import NORMAL, SKEWED
 from charts.baseline.indices import Estimate, Tolerance, by_quantiles, quantile_indices
 from charts.baseline.shape import Shape
 from charts.baseline.stability import Change
+from charts.baseline.tails import ppk_with_longer_tails
 
 Grade = Literal[
     "not capable", "not stable", "no distribution fits", "gauge too coarse", "not proven", "capable"
@@ -57,6 +58,13 @@ def by_index(shape: Shape, ppk: Estimate, tolerance: Tolerance, confidence: floa
         )
     if rival := _unseen_skew(shape, tolerance, confidence):
         return "not proven", f"Capability is not proven: Ppk is {value} if the process is normal. {rival}"
+    if (least := ppk_with_longer_tails(shape.chosen, tolerance)) is not None:
+        least *= ppk.bound / ppk.value
+        if least < REQUIRED:
+            return "not proven", (
+                f"Capability is not proven: Ppk is {value} for a {shape.chosen.family.title} distribution. "
+                f"But the values reach further out than that would, so it may be as low as {_index(least)}."
+            )
     return "capable", f"The process is capable: Ppk is {value}, and at least {bound}.{remark}"
 
 

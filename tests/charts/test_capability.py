@@ -177,3 +177,13 @@ def test_a_coarse_gauge_is_named_in_place_of_the_distribution():
     assert "reads to 0.02," in warning
     found = Capability.of(values, lsl=11.9, usl=12.1)
     assert (found.grade, found.distribution, found.resolution) == ("gauge too coarse", "normal", 0.02)
+
+
+def test_a_long_tail_that_passes_for_normal_is_not_called_capable():
+    """Student's t with 6 degrees of freedom has its 99.865% point at 4.90, so Ppk is 1.16."""
+    values = np.random.default_rng(1).permutation(stats.t.ppf((np.arange(150) + 0.5) / 150, 6))
+    found = Capability.of(values, usl=5.7)
+    assert (found.distribution, found.grade) == ("normal", "not proven")
+    assert found.ppk.bound > 1.33
+    assert "reach further out" in found.verdict
+    assert Capability.of(values, usl=10).grade == "capable"
