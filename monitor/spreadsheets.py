@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, tzinfo
+from functools import cache
 from typing import Any
 
 from monitor.errors import InputError
@@ -13,6 +14,7 @@ from monitor.text import printable
 Row = Mapping[str, Any]
 
 MOST_ROWS = 1_048_575  # Of a worksheet, below its headings.
+RED = {"font_color": "#9c0006", "bg_color": "#ffc7ce"}
 
 
 def csv_cell(value: Any) -> Any:
@@ -34,7 +36,7 @@ def as_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
 def as_workbook(columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, marked_by: str) -> bytes:
     """Each cell has its type, so 007 keeps its zeros and 3-04385 does not become a date, as in CSV.
 
-    The column `time` is shown in `zone`. A row in which `marked_by` is true is red.
+    The column `time` is shown in `zone`, with its name. A row in which `marked_by` is true is red.
     """
     from xlsxwriter import Workbook
 
@@ -42,12 +44,12 @@ def as_workbook(columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, marke
     literal = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
     with Workbook(content, literal | {"constant_memory": True, "remove_timezone": True}) as book:
         sheet, number = book.add_worksheet(), 0
-        kinds = {"text": {"num_format": "@"}, "time": {"num_format": "yyyy-mm-dd hh:mm:ss"}, "other": {}}
-        colours = {False: {}, True: {"font_color": "#9c0006", "bg_color": "#ffc7ce"}}
-        styles = {
-            (kind, mark): book.add_format(kinds[kind] | colours[mark]) for kind in kinds for mark in colours
-        }
-        sheet.set_column(0, len(columns) - 1, 21)
+
+        @cache
+        def style(shown_as: str, is_marked: bool) -> Any:
+            return book.add_format({"num_format": shown_as} | (RED if is_marked else {}))
+
+        sheet.set_column(0, len(columns) - 1, 25)
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, columns, book.add_format({"bold": True}))
         for number, row in enumerate(rows, 1):
@@ -56,13 +58,14 @@ def as_workbook(columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, marke
             for place, column in enumerate(columns):
                 cell, mark = _flat(row[column]), bool(row[marked_by])
                 if column == "time" and cell:
+                    moment = datetime.fromisoformat(cell).astimezone(zone)
                     sheet.write_datetime(
-                        number, place, datetime.fromisoformat(cell).astimezone(zone), styles["time", mark]
+                        number, place, moment, style(f'yyyy-mm-dd hh:mm:ss "{moment:%Z}"', mark)
                     )
                 elif isinstance(cell, str):
-                    sheet.write_string(number, place, printable(cell), styles["text", mark])
+                    sheet.write_string(number, place, printable(cell), style("@", mark))
                 else:
-                    sheet.write(number, place, cell, styles["other", mark])
+                    sheet.write(number, place, cell, style("General", mark))
         sheet.autofilter(0, 0, number, len(columns) - 1)
     return content.getvalue()
 

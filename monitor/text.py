@@ -78,6 +78,11 @@ def iso_time(seconds: float) -> str | None:
     return (text.removesuffix("000") if "." in text else text) + "Z"
 
 
+def is_in_repeated_hour(moment: datetime) -> bool:
+    """Whether its zone's clocks show this time twice."""
+    return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+
+
 def seconds_of(iso: str | None) -> float | None:
     """The inverse of `iso_time`."""
     return datetime.fromisoformat(iso).timestamp() if iso else None

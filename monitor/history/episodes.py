@@ -15,6 +15,7 @@ from monitor.response import Response
 from monitor.text import iso_time, quoted
 
 SHORTEST_PREFIX = 6
+LATER_ONES = 20
 
 _episodes, _responses = tables.episodes.c, tables.responses.c
 _answers = (_responses.episode == _episodes.episode) & (_responses.kind == "acknowledge")
@@ -52,10 +53,13 @@ class Episode:
 
 
 def during(period: Period) -> ColumnElement[bool]:
-    """The episodes that touch the period at any time from the start of the change until they cleared."""
-    return Period(end=period.end).holds(_episodes.since) & (
-        IS_OPEN | Period(period.start).holds(_episodes.cleared)
-    )
+    """The episodes that touch the period at any time from the start of the change until they cleared.
+
+    A clock that was set back may put the alarm itself outside those two.
+    """
+    has_begun = Period(end=period.end).holds(_episodes.since)
+    goes_on = IS_OPEN | Period(period.start).holds(_episodes.cleared)
+    return (has_begun & goes_on) | period.holds(_episodes.raised)
 
 
 def find_episodes(
@@ -72,6 +76,18 @@ def find_episodes(
     order = (_episodes.raised, _episodes.line, _episodes.chart, _episodes.episode)
     found = connection.execute(query.order_by(*(each.desc() for each in order)).limit(latest)).all()
     return [_episode(row) for row in reversed(found)]
+
+
+def episodes_around(connection: Connection, line: str, chart: str, time: float) -> list[Episode]:
+    """Those of a chart that may hold a unit of this time.
+
+    An alarm holds units from before the time of its `since` if that is a subgroup, or has no time.
+    """
+    own = _with_answers().where(_episodes.line == storable(line), _episodes.chart == storable(chart))
+    touching = own.where(during(Period(time - 1, time + 1)))
+    later = own.where(_episodes.raised > time).order_by(_episodes.raised).limit(LATER_ONES)
+    rows = {row.episode: row for query in (touching, later) for row in connection.execute(query)}
+    return list(map(_episode, rows.values()))
 
 
 def episodes_beginning(connection: Connection, start: str) -> list[Episode]:

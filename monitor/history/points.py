@@ -24,6 +24,7 @@ _rows, _series = tables.rows.c, tables.series.c
 class UnitValue:
     series: Series
     time: float
+    row: int
     point: dict[str, Any]  # As `replay --points` prints it.
     lsl: float | None
     usl: float | None
@@ -79,16 +80,14 @@ def find_unit(
     period: Period = ALWAYS,
 ) -> list[UnitValue]:
     """Its own values. One that went into a subgroup has no index and no statistic."""
-    named = select(*_PRINTED, _rows.lsl, _rows.usl, _series.json).join(
+    named = select(*_PRINTED, _rows.row, _rows.lsl, _rows.usl, _series.json).join(
         tables.series, _series.id == _rows.series
     )
     query = named.where(_rows.unit == storable(unit), _rows.kind != Kind.SUBGROUP).order_by(_rows.row)
     # The rest is chosen here, so that the database takes no other index than the units'.
     found = [(read_series(row.json), row) for row in connection.execute(query)]
     return [
-        UnitValue(
-            series, row.time, _printed(series, row[: len(_PRINTED)]), row.lsl, row.usl, is_out_of_spec(row)
-        )
+        UnitValue(series, row.time, row.row, _printed(series, row), row.lsl, row.usl, is_out_of_spec(row))
         for series, row in found
         if line in (None, series.line) and chart in (None, series.chart) and row.time in period
     ]
@@ -129,7 +128,7 @@ _PRINTED = [
 
 
 def _printed(series: Series, row: Sequence[Any]) -> dict[str, Any]:
-    _, index, time, unit, value, several, statistic, center, lcl, ucl, rule, signal = row
+    _, index, time, unit, value, several, statistic, center, lcl, ucl, rule, signal, *_ = row
     return {
         "line": series.line,
         "chart": series.chart,

@@ -106,7 +106,7 @@ def test_an_engineer_finds_an_alarm_and_its_units_after_a_restart(plant, tmp_pat
 
     complaint = plant.run("history", "--unit", "007").stderr
     assert "x is 5, above the upper limit of 4.5" in complaint and control["episode"] in complaint
-    assert "during no alarm" in plant.run("history", "--unit", "U3").stderr
+    assert "on no alarm's hold list" in plant.run("history", "--unit", "U3").stderr
     for arguments, cause in [
         (("history", "--line", "A"), 'no line "A"'),
         (("history", "--from", "15/12/2026"), "is not a time"),

@@ -3,7 +3,9 @@
 import pytest
 
 from monitor.history.episodes import find_episode
+from monitor.history.held_rows import episodes_holding
 from monitor.history.hold import hold_list
+from monitor.history.points import find_unit
 from monitor.history.writing import Additions
 from tests.factory import UNIT_CHART
 from tests.history.filling import Filling
@@ -76,6 +78,42 @@ def test_a_chart_of_several_fields_gives_each_value(database_url):
     filling = Filling(database_url, [joint])
     [alarm] = filling.judge(units([0] * 10 + [9]))
     assert [each["value"] for each in held(filling, alarm)[2].units] == [{"x": 9, "y": 0}]
+
+
+@pytest.mark.parametrize("keys", [{}, {"type": "xbar", "subgroup": 3}], ids=["single", "subgroups"])
+@pytest.mark.parametrize("pace", [0, 60, -60], ids=["equal times", "rising", "falling"])
+def test_a_unit_is_said_to_be_held_just_if_it_is_on_the_list(database_url, keys, pace):
+    made = [each | {"time": each["time"] + pace * n} for n, each in enumerate(units([*CALM, *[5] * 6]))]
+    filling = Filling(database_url, [CHART | keys])
+    [alarm] = filling.judge(made)
+    with filling.database.reading() as connection:
+        values = [value for each in made for value in find_unit(connection, each["unit"])]
+        said = [number for number, value in enumerate(values) if episodes_holding(connection, value)]
+    assert said == held(filling, alarm)[0] == [*range(30, 36)]
+
+
+def test_a_bad_unit_without_a_name_is_told_from_others_of_its_time(database_url):
+    filling = Filling(database_url, [UNIT_CHART | {"usl": 2}])
+    raised, _ = filling.judge([each | {"unit": None} for each in units([*CALM, 2.5, *CALM])])
+    with filling.database.reading() as connection:
+        found = hold_list(connection, find_episode(connection, raised.episode))
+    assert [(each["value"], each["out_of_spec"]) for each in found.units] == [(2.5, True)]
+
+
+@pytest.mark.parametrize(
+    "chart",
+    [
+        {"type": "range", "field": "x", "subgroup": 3, "sigma": 1},
+        {"type": "t2", "fields": ["x", "y"], "mean": [0, 0], "covariance": [[1, 0], [0, 1]]},
+    ],
+    ids=["range", "t2"],
+)
+@pytest.mark.parametrize("specification", [{"usl": 8.5}, {}], ids=["specified", "not"])
+def test_a_specification_of_another_entry_marks_the_units(database_url, chart, specification):
+    filling = Filling(database_url, [UNIT_CHART | specification, chart | {"name": "other"}])
+    alarms = filling.judge(units([*[-0.4, 0.5, 1.4] * 10, 8, 9, -8]))
+    _, outside, found = held(filling, next(each for each in alarms if each.chart == "other"))
+    assert (outside, found.has_specification) == ((["U31"], True) if specification else ([], False))
 
 
 def test_a_list_that_the_history_cannot_complete_says_so(database_url):

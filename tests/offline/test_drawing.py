@@ -81,6 +81,26 @@ def test_a_drift_is_in_the_averages_strip_and_the_limits_of_the_values_stay(reco
     assert minutes[True][0] - START.timestamp() / 60 == pytest.approx(900)
 
 
+def timed(values, minutes=None):
+    return [
+        {"line": "a", "time": (START + timedelta(minutes=minute)).isoformat(), "unit": f"u{n}", "x": x}
+        for n, (minute, x) in enumerate(zip(minutes or range(len(values)), values, strict=True))
+    ]
+
+
+def test_an_alarm_is_listed_from_the_first_unit_of_its_subgroup(recorded):
+    entry = UNIT | {"type": "xbar", "subgroup": 5, "clear_after": "recovery"}
+    [chart] = recorded(timed([-0.2] * 50 + [4] * 10 + [-0.2] * 100), entry)
+    [row] = chart.alarm_rows(10)
+    assert (row.start, row.units) == ("1 Jun 2026 00:50", "u50 to u59")
+
+
+def test_a_clock_that_is_set_back_hides_no_alarm(recorded):
+    rows = timed([0] * 300 + [6] * 4 + [0] * 300, [*range(302), *range(272, 574)])
+    [chart] = recorded(rows, UNIT | {"usl": 5})
+    assert [row.units for row in chart.alarm_rows(10)] == ["u300 to u303"] * 2
+
+
 def test_the_library_draws_an_auto_chart_without_leaps():
     bore = [row["bore"] for row in drifting()]
     points = Auto.fit(bore[:600]).run(bore[600:890])

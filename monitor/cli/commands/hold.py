@@ -39,8 +39,9 @@ def hold(
             raise ConfigError(f"{output}: {error.strerror}.") from None
     else:
         RowWriter(style, COLUMNS).write(held.units)
-    outside = sum(unit["out_of_spec"] for unit in held.units)
+    outside = len(held.names(out_of_spec=True))
+    verdict = f"{outside:,} out of specification" if held.has_specification else "with no specification"
     still = " The alarm is still open, so more may follow." * (found.cleared is None)
-    tell(f"{counted(len(held.units), 'unit')} to hold, {outside:,} out of specification.{still}")
+    tell(f"{counted(len(held.names()), 'unit')} to hold, {verdict}.{still}")
     for warning in held.warnings:
         tell(f"Warning: {warning}")

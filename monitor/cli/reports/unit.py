@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
-from monitor.history.episodes import find_episodes
-from monitor.history.hold import ROUNDING, concerns
-from monitor.history.period import Period
+from monitor.history.held_rows import episodes_holding
 from monitor.history.points import UnitValue
 from monitor.text import quoted
 
@@ -29,13 +27,8 @@ def unit_remarks(connection: Connection, unit: str, values: list[UnitValue]) -> 
     held = {
         episode.alarm.episode: episode.alarm.summary
         for each in values
-        for episode in find_episodes(
-            connection, each.series.line, Period(each.time - ROUNDING, each.time + ROUNDING)
-        )
-        if episode.alarm.chart == each.series.chart
-        and concerns(episode.alarm, each.series)
-        and each.time - ROUNDING <= (episode.held.end or each.time)
+        for episode in episodes_holding(connection, each)
     }
-    yield from (f"Made during alarm {episode}: {summary}" for episode, summary in held.items())
+    yield from (f"On the hold list of alarm {episode}: {summary}" for episode, summary in held.items())
     if not held:
-        yield "It was made during no alarm."
+        yield "It is on no alarm's hold list."

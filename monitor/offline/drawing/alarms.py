@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 
 from monitor.engine.event import Alarm, Since
 from monitor.response import Response
-from monitor.text import part_of, printable, seconds_of
+from monitor.text import is_in_repeated_hour, part_of, printable, seconds_of
 
 # What each rule saw, in the words of the live page.
 RULE_WORDS = {
@@ -42,6 +42,8 @@ class WholeAlarm:
     raised: Alarm
     ending: Alarm | None = None
     answer: Response | None = None
+    first: Since | None = None  # From the chart's rows, where they tell more than the alarm does.
+    begins_earlier: bool = False  # Its start is the last unit of a subgroup, whose first is not known.
 
     @property
     def is_out_of_spec(self) -> bool:
@@ -50,7 +52,8 @@ class WholeAlarm:
     @property
     def start(self) -> Since:
         """The first unit to hold."""
-        return self.raised.diagnosis.since if self.raised.diagnosis else _point_of(self.raised)
+        diagnosis = self.raised.diagnosis
+        return self.first or (diagnosis.since if diagnosis else _point_of(self.raised))
 
     @property
     def end(self) -> Since | None:
@@ -60,9 +63,14 @@ class WholeAlarm:
     @property
     def seconds(self) -> tuple[float | None, float | None]:
         """The times of its start and its end. A start that has none is put at the alarm itself."""
-        return seconds_of(self.start.time or self.raised.time), seconds_of(
-            self.end.time if self.end else None
-        )
+        ended = self.end.time if self.end else None
+        return seconds_of(self.start.time or self.raised.time), seconds_of(ended)
+
+    @property
+    def span(self) -> tuple[float | None, float | None]:
+        """As `seconds`, but the earlier first, since a clock may have been set back."""
+        began, ended = self.seconds
+        return (began, ended) if began is None or ended is None else (min(began, ended), max(began, ended))
 
 
 @dataclass(frozen=True)
@@ -95,12 +103,14 @@ def chosen(alarms: Sequence[WholeAlarm], most: int) -> list[tuple[int, WholeAlar
     return sorted(sorted(enumerate(alarms, 1), key=weight, reverse=True)[:most], key=lambda each: each[0])
 
 
-def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> AlarmRow:
-    """Without a `zone`, places are the points' numbers, as on the chart's axis."""
+def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo, *, by_time: bool) -> AlarmRow:
+    """Places are times or the points' numbers, as on the chart's axis."""
     raised, start, end, answer = alarm.raised, alarm.start, alarm.end, alarm.answer
-    began, ended = alarm.seconds
+    began, ended = alarm.seconds if by_time else (None, None)
     how = _ENDINGS.get(alarm.ending.reason or "") if alarm.ending else None
     units = [each.unit for each in (start, end) if each and each.unit is not None]
+    if alarm.begins_earlier and start.unit is not None:
+        units[0] = f"the subgroup of {start.unit}"
     lone = "" if end and start.index == end.index else "from " if start.unit is not None else "up to "
     return AlarmRow(
         number,
@@ -117,20 +127,21 @@ def row_of(number: int, alarm: WholeAlarm, part: str, zone: tzinfo | None) -> Al
 
 def moment_text(seconds: float, zone: tzinfo) -> str:
     moment = datetime.fromtimestamp(seconds, zone)
-    return f"{moment.day} {moment:%b %Y %H:%M}" + f":{moment:%S}" * bool(moment.second)
+    text = f"{moment.day} {moment:%b %Y %H:%M}" + f":{moment:%S}" * bool(moment.second)
+    return f"{text} {moment:%Z}" if is_in_repeated_hour(moment) else text
 
 
-def _summary(raised: Alarm, zone: tzinfo | None) -> str:
+def _summary(raised: Alarm, zone: tzinfo) -> str:
     """Where units have no names, it gives a time, which is in UTC."""
     text = _AGO.sub("", raised.summary)
     for time in (raised.diagnosis.since.time if raised.diagnosis else None, raised.time):
-        if zone and time:
+        if time:
             text = text.replace(time, moment_text(seconds_of(time) or 0, zone))
     return printable(text)
 
 
-def _place(seconds: float | None, index: int, zone: tzinfo | None) -> str:
-    return f"point {index:,}" if seconds is None or zone is None else moment_text(seconds, zone)
+def _place(seconds: float | None, index: int, zone: tzinfo) -> str:
+    return f"point {index:,}" if seconds is None else moment_text(seconds, zone)
 
 
 def _point_of(alarm: Alarm) -> Since:

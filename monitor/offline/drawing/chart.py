@@ -11,7 +11,7 @@ from charts.core.compiled import Flags, Floats, Ints
 from charts.plots.axis import DAY
 from charts.plots.panel import Band, Panel
 from monitor.engine.recording.record import Kind, Rows, Trace, out_of_spec
-from monitor.history.hold import concerns
+from monitor.history.held_rows import concerns
 from monitor.offline.drawing.alarms import AlarmRow, WholeAlarm, chosen, row_of
 from monitor.offline.drawing.positions import point_numbers, times_advance
 from monitor.offline.drawing.strips import strips_of_one_field, strips_of_several_fields
@@ -45,7 +45,10 @@ class RecordedChart:
         return self.plant_zone if times_advance(self.trace.rows) else None
 
     def alarm_rows(self, most: int) -> list[AlarmRow]:
-        return [row_of(number, alarm, self.part, self.zone) for number, alarm in chosen(self.alarms, most)]
+        return [
+            row_of(number, alarm, self.part, self.plant_zone, by_time=bool(self.zone))
+            for number, alarm in chosen(self.alarms, most)
+        ]
 
     def x(self, rows: Rows) -> Floats:
         return rows["time"] / DAY if self.zone else point_numbers(rows).astype(np.float64)
@@ -75,7 +78,7 @@ class RecordedChart:
         return RecordedChart(trace, counts, alarms, self.plant_zone)
 
     def _band(self, number: int, alarm: WholeAlarm, x: Floats, rows: Rows) -> Band:
-        began, ended = alarm.seconds
+        began, ended = alarm.span
         if self.zone and began is not None:
             start, end = began / DAY, x[-1] if ended is None else ended / DAY
         else:
@@ -101,7 +104,7 @@ def own_alarms(trace: Trace, alarms: Sequence[WholeAlarm]) -> list[WholeAlarm]:
     values, times = set(outside["value"].tolist()), np.sort(outside["time"])
 
     def is_own(alarm: WholeAlarm) -> bool:
-        began, ended = alarm.seconds
+        began, ended = alarm.span
         if not alarm.is_out_of_spec:
             return True
         if began is None or not by_time:

@@ -11,6 +11,7 @@ from monitor.engine.recording.record import Kind, Record, Rows, Series, Trace, o
 from monitor.measurements import Objects
 from monitor.offline.drawing.alarms import WholeAlarm
 from monitor.offline.drawing.chart import RecordedChart, own_alarms
+from monitor.offline.drawing.first_units import with_first_units
 from monitor.offline.drawing.positions import positions
 
 SHARED_ROWS = 1_000_000  # The latest rows that stay whole, of all charts together.
@@ -35,7 +36,7 @@ class Gathering:
         rows, units, several, counts = self._joined()
         count = int(counts.sum())
         trace = Trace(self.series, rows, units, several, count)
-        return RecordedChart(trace, counts, own_alarms(trace, alarms), zone)
+        return RecordedChart(trace, counts, with_first_units(own_alarms(trace, alarms), trace, counts), zone)
 
     def _joined(self) -> tuple[Rows, Objects, Objects, Ints]:
         rows, units, several, counts = map(np.concatenate, zip(*self._parts, strict=True))

@@ -52,7 +52,7 @@ class ReplayedCharts:
             yield gathering.chart(named[gathering.series.line, gathering.series.chart], zone)
 
     def _is_during(self, alarm: WholeAlarm) -> bool:
-        began, ended = alarm.seconds
+        began, ended = alarm.span
         return (began is None or began in Period(end=self._period.end)) and (
             ended is None or ended in Period(self._period.start)
         )

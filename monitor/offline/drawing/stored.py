@@ -30,7 +30,7 @@ class StoredCharts:
         self._alarms = defaultdict[tuple[str, str], list[WholeAlarm]](list)
         for episode in find_episodes(connection, line, period):
             alarm = WholeAlarm(episode.alarm, episode.ending, episode.answer)
-            if (ended := alarm.seconds[1]) is None or ended in Period(period.start):
+            if (ended := alarm.span[1]) is None or ended in Period(period.start):
                 self._alarms[episode.alarm.line, episode.alarm.chart].append(alarm)
 
     def charts(self, zone: tzinfo, most: int) -> list[RecordedChart]:

@@ -27,6 +27,9 @@ const POINTS = 60;
 const STATUSES = ["alarm", "silent", "learning", "watching", "uncharted"];
 const CARD = { shape: 1.55, narrowest: 9, lowest: 4.6 }; // Width to height, and least sizes in rem.
 
+const shelvedWords = (shelves) =>
+  shelves.some((shelf) => shelf.chart === null) ? "Shelved" : `${counted(shelves.length, "chart")} shelved`;
+
 class Card {
   #words = html("div", { class: "words" });
   #glance = html("div", { class: "glance" });
@@ -46,7 +49,7 @@ class Card {
     this.element.style.setProperty("--own-letters", Math.min(Math.max(name.length, 7), 22));
   }
 
-  update(line, { now, has_history: hasHistory }, unanswered, isShelved) {
+  update(line, { now, has_history: hasHistory }, unanswered, shelves) {
     const { chart, alarm } = line;
     const status = line.status === "alarm" && alarm ? kindOf(alarm) : line.status;
     const note =
@@ -71,7 +74,7 @@ class Card {
     );
     show(
       this.#flags,
-      isShelved && html("span", { class: "shelved" }, "Shelved"),
+      shelves.length > 0 && html("span", { class: "shelved" }, shelvedWords(shelves)),
       unanswered > 0 && html("span", {}, `${unanswered.toLocaleString()} unanswered`),
     );
     show(
@@ -126,7 +129,7 @@ export class PlantView {
   #seen = []; // The names of the lines when all was last well.
   #recorded = [];
   #unanswered = new Map();
-  #shelved = new Set();
+  #shelves = [];
   #counts = html("div", { class: "heading" });
   #cards = new KeyedList(html("div", { class: "cards" }), (name) => new Card(name));
   #footer = html("div", { class: "footer" });
@@ -153,7 +156,7 @@ export class PlantView {
     new Feed(recorded, ({ data }) => (this.#recorded = data?.lines ?? this.#recorded), 1).refresh();
     new Feed(
       () => "api/shelves",
-      ({ data }) => data && (this.#shelved = new Set(data.shelves.map((shelf) => shelf.line))),
+      ({ data }) => data && (this.#shelves = data.shelves),
       5,
     ).refresh();
     const unanswered = () => this.#data?.has_history && expectsAnswers() && "api/history/unanswered";
@@ -194,7 +197,7 @@ export class PlantView {
         line,
         data,
         this.#unanswered.get(line.name),
-        this.#shelved.has(line.name),
+        this.#shelves.filter((shelf) => shelf.line === line.name),
       ]),
     );
   }

@@ -75,13 +75,25 @@ export function stretch(from, to) {
     : `${moment(from)} to ${isOneDay ? moment(to).split(" ").at(-1) : moment(to)}`;
 }
 
-export function duration(seconds) {
-  const [size, unit] = [
-    [DAY, "d"],
-    [HOUR, "h"],
-    [MINUTE, "min"],
-  ].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
+const UNITS = [
+  [DAY, "d"],
+  [HOUR, "h"],
+  [MINUTE, "min"],
+  [1, "s"],
+];
+const unitOf = (seconds) => UNITS.find(([size]) => seconds >= 2 * size) ?? UNITS.at(-1);
+
+function duration(seconds) {
+  const [size, unit] = unitOf(seconds);
   return `${Math.floor(seconds / size)} ${unit}`;
+}
+
+/** As "2 h 48 min". */
+export function lasting(seconds) {
+  const place = UNITS.indexOf(unitOf(seconds));
+  const [size, unit] = UNITS[place + 1] ?? [Infinity];
+  const rest = Math.floor((seconds % UNITS[place][0]) / size);
+  return duration(seconds) + (rest ? ` ${rest} ${unit}` : "");
 }
 
 export const ago = (seconds) => (seconds < 5 ? "just now" : `${duration(seconds)} ago`);

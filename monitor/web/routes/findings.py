@@ -44,9 +44,11 @@ class FindingRoutes:
 
         stored, earlier = await self._reader.ask_or(read, (list[Response](), list[Episode]()))
         latest = self._worker.responses.answers.get(alarm.episode, [])
+        entries = self._worker.entries.named(alarm.chart)[0].on_line(alarm.line)
         return {
             "alarm": alarm,
             "reaction": self._reaction(alarm),
+            "has_subgroups": any(entry.config.sampling.subgroup for entry in entries),
             "responses": [*(each for each in stored if each not in latest), *latest],
             "earlier": [episode.printed() for episode in earlier],
         }

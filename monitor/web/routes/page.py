@@ -56,7 +56,8 @@ class PageRoutes:
 
     async def lines(self, request: web.Request) -> web.Response:
         most = min(whole_number_in(request.query, "limit", 60), MOST_LINES)
-        own = lines_view(self._worker.states(), time.time(), request.query.get("q", ""), most)
+        search, shelves = request.query.get("q", ""), self._worker.responses.shelves
+        own = lines_view(self._worker.states(), shelves, time.time(), search, most)
         views, standing = await self._with_peers(request, own)
         counts: Counter[str] = Counter()
         for view in views:

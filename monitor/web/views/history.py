@@ -16,7 +16,8 @@ from monitor.history.episodes import (
     find_episodes,
     find_responses,
 )
-from monitor.history.hold import HoldList, concerns
+from monitor.history.held_rows import concerns
+from monitor.history.hold import HoldList
 from monitor.history.period import ALWAYS, Period
 from monitor.history.points import UnitValue, extent, find_series, find_unit
 from monitor.history.texts import storable
@@ -82,11 +83,12 @@ def unanswered_view(connection: Connection) -> View:
 
 
 def hold_view(held: HoldList) -> View:
-    outside = [each for each in held.units if each["out_of_spec"]]
+    outside, ends = held.names(out_of_spec=True), held.units[:1] + held.units[-1:]
     return {
-        "count": len(held.units),
-        "out_of_spec": len(outside),
-        "named": [each["unit"] for each in outside[:UNITS_NAMED] if each["unit"] is not None],
+        "count": len(held.names()),
+        "ends": [{"unit": each["unit"], "time": seconds_of(each["time"])} for each in ends],
+        "out_of_spec": len(outside) if held.has_specification else None,
+        "named": [unit for unit in outside[:UNITS_NAMED] if unit is not None],
         "warnings": held.warnings,
     }
 
@@ -144,7 +146,9 @@ def _period(
         return widened(connection, own, Period(values[-1].time, values[-1].time), ROWS_BEFORE, ROWS_BEFORE)
     if episode:
         own = [number for number, each in series.items() if _is_about(episode, each)]
-        return widened(connection, own, Period(episode.held.start, episode.cleared), ROWS_BEFORE, ROWS_AFTER)
+        times = [episode.held.start or episode.raised, episode.raised, episode.cleared or episode.raised]
+        whole = Period(min(times), None if episode.cleared is None else max(times))
+        return widened(connection, own, whole, ROWS_BEFORE, ROWS_AFTER)
     return None
 
 

@@ -1,5 +1,6 @@
 """This worker's lines at a glance."""
 
+from collections.abc import Collection
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -8,6 +9,7 @@ from charts.core.compiled import Ints
 from monitor.engine import Engine
 from monitor.engine.event import finite
 from monitor.engine.state.charts import CLOSED, Phase
+from monitor.shelves import Shelves
 from monitor.stream.state.shard_state import ShardState
 from monitor.web.survey import Status, survey
 from monitor.web.views import View
@@ -26,7 +28,7 @@ def order_of(line: View) -> tuple[int, str]:
     return -Status[line["status"].upper()], natural(line["name"])
 
 
-def lines_view(states: list[ShardState], now: float, search: str, limit: int) -> View:
+def lines_view(states: list[ShardState], shelves: Shelves, now: float, search: str, limit: int) -> View:
     """The first `limit` lines whose name holds `search`, and how many lines have each status."""
     counts, matches, candidates = np.zeros(len(Status), np.int64), 0, []
     for state in states:
@@ -44,7 +46,10 @@ def lines_view(states: list[ShardState], now: float, search: str, limit: int) ->
     return {
         "counts": {status.name.lower(): int(counts[status]) for status in Status},
         "matches": matches,
-        "lines": [line | _at_a_glance(state, slot) for line, state, slot in candidates[:limit]],
+        "lines": [
+            line | _at_a_glance(state, slot, shelves.on_line(line["name"], now))
+            for line, state, slot in candidates[:limit]
+        ],
     }
 
 
@@ -74,8 +79,8 @@ def uncharted_notices(states: list[ShardState], since: float) -> list[str]:
     return notices[:NOTICES]
 
 
-def _at_a_glance(state: ShardState, line: int) -> View:
-    """The line's gravest open alarm, and the end of the chart that most needs looking at."""
+def _at_a_glance(state: ShardState, line: int, shelved: Collection[str | None]) -> View:
+    """The line's gravest open alarm, if it can be one that is not shelved, and the end of its chart."""
     table, entries = state.engine.charts, state.engine.charts.entries.columns
     every = table.of_line(line, in_order=False)
     names, is_specification = (entries[name][table["entry"][every]] for name in ("name", "is_specification"))
@@ -83,7 +88,10 @@ def _at_a_glance(state: ShardState, line: int) -> View:
     glance: View = {"open": int(open_alarms.sum()), "alarm": None, "chart": None}
     has_the_alarm = np.zeros(len(every), np.bool_)
     if open_alarms.any():
-        gravest = int(((open_alarms > 0) * (1 + is_specification)).argmax())
+        gravity = (open_alarms > 0) * (1 + is_specification)
+        for place in np.flatnonzero(gravity).tolist() if shelved else ():
+            gravity[place] += 2 * (table.entry(int(every[place])).name not in shelved)
+        gravest = int(gravity.argmax())
         glance["alarm"] = episode_view(table.open_alarms(int(every[gravest]))[0], None)
         has_the_alarm = names == names[gravest]
     if len(places := np.flatnonzero(~is_specification)):

@@ -2,7 +2,7 @@
 
 import { svg } from "../dom.js";
 import { LETTER, shade } from "./drawing.js";
-import { isPoint, usualStep } from "./rows.js";
+import { isOutOfSpec, isPoint, usualStep } from "./rows.js";
 
 /** Where an alarm is in view, only its own range is shaded in full. */
 export function holdRanges(episodes, focus, rows, frame) {
@@ -38,10 +38,12 @@ function endsOf(episode, rows, half, { x, left, right }) {
   const isSpec = episode.rule === "spec";
   const at = (place) => {
     const isOwn = (row) =>
-      !isSpec && row.index === place.index && Math.abs(row.time - (place.time ?? row.time)) < 1e-3;
+      (isSpec ? isOutOfSpec(row) && row.unit === place.unit : row.index === place.index) &&
+      Math.abs(row.time - (place.time ?? row.time)) < 1e-3;
     return rows.find(isOwn)?.at ?? place.time ?? episode.raised;
   };
-  const [first, last] = [at(episode.since), episode.until ? at(episode.until) : rows.at(-1).at];
+  const ends = [at(episode.since), episode.until ? at(episode.until) : rows.at(-1).at];
+  const [first, last] = episode.until ? ends.sort((a, b) => a - b) : ends; // A clock may have been set back.
   // A subgroup bears the time of its last item, and the others are held too.
   const item = !isSpec && rows[rows.findLastIndex((row) => isPoint(row) && row.at < first) + 1];
   const start = item && !isPoint(item) && item.at < first ? x(item.at) - 2 : x(first) - half;

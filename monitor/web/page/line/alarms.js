@@ -2,7 +2,7 @@
 
 import { html, show } from "../dom.js";
 import { Reading, address } from "../feed.js";
-import { duration, moment, read, stretch } from "../time.js";
+import { lasting, moment, read, stretch } from "../time.js";
 import {
   counted,
   dotted,
@@ -33,7 +33,7 @@ function times(episode) {
   if (episode.cleared < episode.raised) return dotted(moment(episode.raised), endingWords(episode.reason));
   return dotted(
     stretch(episode.raised, episode.cleared),
-    duration(episode.cleared - episode.raised),
+    lasting(episode.cleared - episode.raised),
     endingWords(episode.reason),
   );
 }
@@ -121,7 +121,7 @@ export class AlarmCard {
     show(
       this.#hold,
       html("h3", {}, "Units to hold"),
-      html("p", {}, holdRange(episode)),
+      html("p", {}, holdRange(episode, this.#units.data, this.#findings.data?.has_subgroups)),
       hasHistory && this.#holdList(episode, query),
       widerAlarm(episode, related),
     );
@@ -146,13 +146,15 @@ export class AlarmCard {
         {},
         html("b", {}, counted(data.count, "unit")),
         isOpen(episode) && " so far",
-        ", ",
-        html(
-          "b",
-          { class: data.out_of_spec > 0 && "bad" },
-          data.out_of_spec ? data.out_of_spec.toLocaleString() : "none",
-        ),
-        " out of specification",
+        data.out_of_spec !== null && [
+          ", ",
+          html(
+            "b",
+            { class: data.out_of_spec > 0 && "bad" },
+            data.out_of_spec ? data.out_of_spec.toLocaleString() : "none",
+          ),
+          " out of specification",
+        ],
       ),
       data.named.length > 0 &&
         html(
@@ -196,7 +198,11 @@ function earlierRow(episode) {
   );
 }
 
-function holdRange({ since, until }) {
+/** An alarm names a subgroup by its last unit. The history's list knows the first. */
+function holdRange(episode, list, hasSubgroups) {
+  const [first, last] = list && !list.warnings.length ? list.ends : [];
+  const [since, until] = [first ?? episode.since, episode.until && (last ?? episode.until)];
+  const whole = !first && hasSubgroups && episode.rule !== "spec" && ", with the whole of the first subgroup";
   const place = ({ unit, time, index }) =>
     unit ?? (time === null ? `point ${index.toLocaleString()}` : moment(time));
   const when =
@@ -208,5 +214,5 @@ function holdRange({ since, until }) {
     : place(since) === place(until)
       ? place(since)
       : `${place(since)} to ${place(until)}`;
-  return [range, when && html("span", { class: "quiet" }, ` (${when})`)];
+  return [range, whole, when && html("span", { class: "quiet" }, ` (${when})`)];
 }
