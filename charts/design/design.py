@@ -123,7 +123,7 @@ class Design(Definition):
     @classmethod
     def why_no_rules(cls) -> str:
         return (
-            f"run rules mean nothing on a {cls.type} chart: they count independent points in sigma zones. "
+            f"run rules mean nothing for type {cls.type}: they count independent points in sigma zones. "
             "Put them on an individuals, xbar, range, sd or count chart"
         )
 

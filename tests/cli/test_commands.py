@@ -212,6 +212,16 @@ def test_check_shows_limits_and_what_the_rules_cost(file):
     assert "11 charts" in linewatch("check", "-c", ROOT / "monitor" / "demo" / "linewatch.yaml").stderr
 
 
+def test_check_says_that_a_rule_added_after_approval_breaks_the_budget(file):
+    """Champ and Woodall give 152.7 for a run of eight with the limits, and alone it is 2⁸ − 1."""
+    file("limits.csv", "chart,proportion,width\nbad,0.02,4.5\n")
+    entry = "{type: p, field: bad, size: n, learn: 100, arl0: 10000, rules: [limit, run]}"
+    done = linewatch("check", "-c", file("c.yaml", f"limits_file: limits.csv\ncharts: [{entry}]"))
+    assert re.search("in the file, or learned from 100 +about 255 at best", done.stdout)
+    assert "once in 255 healthy points" in done.stderr
+    assert "gives width, that replaces the budget" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

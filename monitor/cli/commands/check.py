@@ -14,13 +14,13 @@ def check(
     style: RowsFormat = Rows.TABLE,
 ) -> None:
     """Validate a config and its limits file, and show the limits and false-alarm rates."""
-    from monitor.cli.reports.design import entry_row
+    from monitor.cli.reports.design import describe_entries
     from monitor.cli.terminal import RowWriter, tell
     from monitor.config import load_config
     from monitor.config.users import load_users
     from monitor.limits_file import load_entries
     from monitor.stream.kafka.connection import security
-    from monitor.text import counted, listing
+    from monitor.text import counted
 
     settings = load_config(config)
     security(settings.kafka)
@@ -33,19 +33,16 @@ def check(
         services_of(settings.notify)
         if not settings.http.public_url:
             tell("Messages will link to a worker itself. Set http.public_url to where people open the page.")
+    rows, remarks = describe_entries(entries)
     if plan:
         from monitor.cli.reports.plan import show_plan
 
         show_plan(settings, entries, style)
-        return
-    rows, notes = zip(*map(entry_row, settings.charts), strict=True)
-    RowWriter(style, list(rows[0])).write(rows)
-    told: dict[str, list[str]] = {}
-    for entry, remarks in zip(settings.charts, notes, strict=True):
-        unlimited = entry.lacks and not (entry.learn or entry.each or entries.table.keys_for(entry.name))
-        for remark in [*remarks, *["It has neither learn nor a row in the limits file."] * bool(unlimited)]:
-            told.setdefault(remark, []).append(entry.title)
-    for remark, names in told.items():
-        tell(f"{listing(names, 5)}: {remark}")
-    table = f", {counted(len(entries.table.rows), 'row')} of limits" * bool(settings.limits_file)
-    tell(f"{config} is valid: {counted(len(rows), 'chart')}{table}. arl0 is the mean run to a false alarm.")
+    else:
+        RowWriter(style, list(rows[0])).write(rows)
+    for remark in remarks:
+        tell(remark)
+    if not plan:
+        table = f", {counted(len(entries.table.rows), 'row')} of limits" * bool(settings.limits_file)
+        charts = counted(len(rows), "chart")
+        tell(f"{config} is valid: {charts}{table}. arl0 is the mean run to a false alarm.")

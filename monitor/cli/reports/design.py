@@ -2,16 +2,20 @@
 
 import inspect
 import json
+import math
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from charts import Chart, DesignError
+from charts import Chart, DesignError, Individuals
 from charts.core.keys import Settings
 from monitor.cli.reports.run_lengths import arl_text, only_good_at_the_start, tuned_runs
 from monitor.cli.terminal import Row, number
 from monitor.config import Entry
+from monitor.engine import Entries
+from monitor.text import listing
 
 SETTLING_POINTS = 3000
 
@@ -45,8 +49,21 @@ def cost_of_rules(chart: Chart) -> list[str]:
     return [f"With the limits alone, the in-control ARL would be {arl_text(alone)}."]
 
 
-def entry_row(entry: Entry) -> tuple[Row, list[str]]:
-    """What `check` shows of an entry, and its remarks."""
+def describe_entries(entries: Entries) -> tuple[list[Row], list[str]]:
+    """A row for each entry, and each remark once, with the entries that it is about."""
+    rows, concerned = [], dict[str, list[str]]()
+    for entry in entries.config:
+        in_file = entries.table.keys_for(entry.name)
+        row, remarks = _entry_row(entry, in_file)
+        rows.append(row)
+        unlimited = entry.lacks and not (entry.learn or entry.each or in_file)
+        for remark in [*remarks, *["It has neither learn nor a row in the limits file."] * bool(unlimited)]:
+            concerned.setdefault(remark, []).append(entry.title)
+    return rows, [f"{listing(names, 5)}: {remark}" for remark, names in concerned.items()]
+
+
+def _entry_row(entry: Entry, in_file: Collection[str]) -> tuple[Row, list[str]]:
+    """With its remarks. `in_file` are the keys that its rows give."""
     row = {
         "chart": entry.title,
         "type": entry.type,
@@ -57,6 +74,13 @@ def entry_row(entry: Entry) -> tuple[Row, list[str]]:
     if design not in _described:  # Thousands of entries often have one design.
         _described[design] = _describe(entry)
     limits, remarks = _described[design]
+    if entry.learn and entry.lacks and set(entry.lacks) <= set(in_file):
+        limits = limits | {"limits": f"in the file, or {limits['limits']}"}
+    if entry.kind.limit_key in in_file and ("arl0" in entry.given or entry.false_alarm_every):
+        remarks = [
+            *remarks,
+            f"Where a row of the limits file gives {entry.kind.limit_key}, that replaces the budget.",
+        ]
     return row | dict.fromkeys(["lcl", "center", "ucl", "limits", "arl0"]) | limits, remarks
 
 
@@ -65,9 +89,20 @@ def _describe(entry: Entry) -> tuple[Row, list[str]]:
     source = f"learned from {entry.learn:,}" if entry.learn else "from the limits file"
     row: dict[str, Any] = _settled_lines(chart) if known else {"limits": source}
     remarks = chart.cautions()
+    rules = getattr(chart, "rules", ("limit",))
+    is_unknown = bool(entry.false_alarm_every) or not (known or chart.is_scale_free(vars(chart)))
+    ceiling = _run_of_rules(rules, getattr(chart, "side", "both")) if is_unknown else math.inf
+    if ceiling < entry.given.get("arl0", math.inf):
+        remarks = [
+            *remarks,
+            f"Its run rules alone signal about once in {ceiling:,.0f} healthy points. "
+            "No limit can make false alarms rarer than that.",
+        ]
+        if not entry.false_alarm_every:
+            return row | {"arl0": f"about {ceiling:,.0f} at best"}, remarks
     if entry.false_alarm_every:
         return row | {"arl0": f"one in {number(entry.false_alarm_every / 3600, 3)} h"}, remarks
-    if not (known or chart.is_scale_free(vars(chart))):
+    if is_unknown:
         asked = entry.given.get("arl0", getattr(chart, "arl0", None))
         return row | {"arl0": f"at least {asked:,.0f}" if asked else "depends on the baseline"}, remarks
     try:
@@ -77,6 +112,18 @@ def _describe(entry: Entry) -> tuple[Row, list[str]]:
         )
     except DesignError as error:
         return row | {"arl0": "unknown"}, [*remarks, str(error)]
+
+
+@lru_cache(maxsize=1024)
+def _run_of_rules(rules: tuple[str, ...], side: str) -> float:
+    """The in-control ARL with limits too wide to signal. It is rough for counts, which are not normal."""
+    if rules == ("limit",):
+        return math.inf
+    return (
+        Individuals.from_settings({"mean": 0, "sigma": 1, "width": 6, "rules": rules, "side": side})
+        .run_length()
+        .mean
+    )
 
 
 @lru_cache(maxsize=1024)
