@@ -158,6 +158,18 @@ def test_a_name_stays_text_in_each_chat(chat):
         assert "[Open the chart](https://spc.plant.test/line?" in text
 
 
+def test_a_noisy_chart_does_not_crowd_another_out_of_a_digest():
+    noise = [
+        replace(ALARM, episode=f"e{n}", event=event) for n in range(500) for event in ("raised", "cleared")
+    ]
+    drift, scrap = (replace(ALARM, episode=rule, chart="bore", rule=rule) for rule in ("drift", "spec"))
+    batch = Batch()
+    for alarm in (*noise[:500], drift, scrap, *noise[500:]):
+        batch.add(alarm)
+    assert batch.listed()[:3] == [scrap, drift, noise[-2]]
+    assert (len(batch), len(batch.listed())) == (1002, 50)
+
+
 def test_a_long_message_is_shortened_to_what_a_chat_takes_and_keeps_its_link(chat):
     flood = [on(f"press-{number % 1500}") for number in range(3000)]
     digest = chat("discord", *flood)["content"]

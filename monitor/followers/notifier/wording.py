@@ -25,13 +25,14 @@ class Wording:
 
     def versions(self, batch: Batch) -> Iterator[Message]:
         """The whole message, and then shorter and shorter ones, for a service that takes less."""
+        alarms = batch.listed()
         if len(batch) == 1:
             for longest in (2000, 1000, 500, 250, 120, 60):
-                yield self._single(batch.listed[0], longest)
+                yield self._single(alarms[0], longest)
             return
-        for listed in range(len(batch.listed), 0, -1):
-            yield self._digest(batch, listed, LINES_COUNTED if listed > 10 else 10)
-        yield self._digest(batch, 0, LINES_IN_TITLE)
+        for listed in range(len(alarms), 0, -1):
+            yield self._digest(batch, alarms[:listed], LINES_COUNTED if listed > 10 else 10)
+        yield self._digest(batch, [], LINES_IN_TITLE)
 
     def _single(self, alarm: Alarm, longest: int) -> Message:
         raised, part = alarm.event == "raised", part_of(alarm.by, alarm.when)
@@ -39,16 +40,16 @@ class Wording:
         title = _cut(f"{'Alarm' if raised else 'Cleared'} on {place}: {self._summary(alarm)}", LONGEST_TITLE)
         return Message(title, (self._paragraph(alarm, longest),), "warning" if raised else "success")
 
-    def _digest(self, batch: Batch, listed: int, lines_counted: int) -> Message:
+    def _digest(self, batch: Batch, listed: list[Alarm], lines_counted: int) -> Message:
         raised, cleared = batch.events["raised"], batch.events["cleared"]
         what = " and ".join(
             [counted(raised, "alarm")] * bool(raised) + [f"{cleared:,} cleared"] * bool(cleared)
         )
         many = "over " * batch.has_more_lines + counted(len(batch.lines), "line")
         where = listing(batch.lines) if len(batch.lines) <= LINES_IN_TITLE else many
-        paragraphs = [self._paragraph(alarm, 500) for alarm in batch.listed[:listed]]
-        if left := len(batch) - listed:
-            rest = batch.lines - Counter(alarm.line for alarm in batch.listed[:listed])
+        paragraphs = [self._paragraph(alarm, 500) for alarm in listed]
+        if left := len(batch) - len(listed):
+            rest = batch.lines - Counter(alarm.line for alarm in listed)
             counts = [f"{_cut(line, 60)} ({count:,})" for line, count in rest.most_common(lines_counted)]
             others = " and other lines" * (len(rest) > lines_counted or batch.has_more_lines)
             label = f"And {left:,} more, on" if listed else "They are on"
