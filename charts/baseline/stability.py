@@ -13,7 +13,7 @@ from scipy import special, stats
 from charts.baseline.distributions import NORMAL, Family
 from charts.baseline.readings import Readings
 from charts.baseline.shape import Shape
-from charts.core.compiled import Floats
+from charts.core.compiled import Floats, Ints
 
 FALSE_ALARM = 0.004  # The most for each test, on a whole stable series.
 LEAST_SHIFT, LEAST_CORRELATION = 0.25, 0.15  # A long series shows changes that are too small to matter.
@@ -95,4 +95,20 @@ def _oddest_stretch(scores: Floats) -> Stretch | None:
         limit = -special.ndtri(FALSE_ALARM / (2 * len(starts) * len(lengths)))
         if z > max(limit, oddest) and abs(shifts[at]) > LEAST_SHIFT:
             oddest, found = z, Stretch(int(starts[at]) + 1, int(starts[at]) + length, bool(shifts[at] > 0))
-    return found
+    return found and _sharpened(found, sums if found.is_high else -sums)
+
+
+def _sharpened(stretch: Stretch, sums: Floats) -> Stretch:
+    """The search takes long strides, so each end is now moved in turn to where it parts the values best."""
+    n, start, end = len(sums) - 1, stretch.first - 1, stretch.last
+
+    def parting(starts: Ints | int, ends: Ints | int) -> Floats:
+        lengths = np.subtract(ends, starts)
+        return np.asarray((sums[ends] - sums[starts]) / np.sqrt(lengths * (1 - lengths / n)))
+
+    for _ in range(2):
+        starts = np.arange(max(end - n // 2, 0), end)
+        start = int(starts[parting(starts, end).argmax()])
+        ends = np.arange(start + 1, min(start + n // 2, n) + 1)
+        end = int(ends[parting(start, ends).argmax()])
+    return Stretch(start + 1, end, stretch.is_high)

@@ -90,7 +90,7 @@ def _pauses(x: Floats) -> Ints:
 
 
 def _broken(x: Floats, y: Floats, pauses: Ints) -> tuple[Floats, Floats]:
-    return np.insert(x, pauses, x[pauses]), np.insert(np.where(np.isfinite(y), y, np.nan), pauses, np.nan)
+    return np.insert(x, pauses, x[pauses - 1]), np.insert(np.where(np.isfinite(y), y, np.nan), pauses, np.nan)
 
 
 def _draw_values(axes: Axes, x: Floats, y: Floats, pauses: Ints, is_joined: bool) -> None:

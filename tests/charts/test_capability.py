@@ -187,3 +187,9 @@ def test_a_long_tail_that_passes_for_normal_is_not_called_capable():
     assert found.ppk.bound > 1.33
     assert "reach further out" in found.verdict
     assert Capability.of(values, usl=10).grade == "capable"
+
+
+def test_the_verdict_names_the_very_values_that_were_shifted():
+    values = drawn(stats.norm(), 900)
+    values[612:645] += 6
+    assert "values 613 to 645," in Capability.of(values, usl=9).verdict
