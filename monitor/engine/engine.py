@@ -12,7 +12,7 @@ from monitor.engine.entries import Entries
 from monitor.engine.event import Alarm
 from monitor.engine.judging import Judging
 from monitor.engine.limits.choosing import Limits
-from monitor.engine.limits.risks import baselines_begun_in_alarm, learning_risk
+from monitor.engine.limits.risks import baselines_begun_in_alarm, learning_risk, not_relearned
 from monitor.engine.observations import last_subgroups, observe
 from monitor.engine.outcome import Outcome
 from monitor.engine.repeats import Repeats, chartable
@@ -95,6 +95,7 @@ class Engine:
         active = table.active()
         charts = table.of_line(place, retired_too=how != "restart").tolist()
         charts = [chart for chart in charts if name in (None, table.entry(chart).name)]
+        approved: list[str] = []
         alarming = {table.entry(chart).config.fields for chart in charts if table.open_alarms(chart)}
         for chart in charts:
             count += bool(active[chart] and not table.entry(chart).is_specification)
@@ -108,11 +109,11 @@ class Engine:
                 self._restart(chart, relearn=how == "relearn")
                 learns = table["phase"][chart] == Phase.LEARNING
                 if how == "relearn" and config.learn and table["phase"][chart] == Phase.JUDGING:
-                    outcome.notices.append(
-                        f"{title} does not learn again while the limits file gives its limits."
-                    )
+                    approved.append(title)
             if learns and config.fields in alarming:
                 outcome.notices.append(learning_risk(title))
+        if approved:
+            outcome.notices.append(not_relearned(approved))
         if how == "forget":
             self.router.forget()
             self.router.uncharted.forget(line)

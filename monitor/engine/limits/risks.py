@@ -1,8 +1,9 @@
-"""A baseline that begins during an alarm may learn the fault as normal."""
+"""Warnings about a new baseline: one that may learn a fault as normal, and one that does not begin."""
 
 import numpy as np
 
 from monitor.engine.state.charts import Charts, Phase
+from monitor.text import counted
 
 
 def learning_risk(title: str) -> str:
@@ -10,6 +11,14 @@ def learning_risk(title: str) -> str:
         f"{title} begins a baseline while its measurement was in alarm. If the fault is still there, "
         "it will be learned as normal and never signal. Once the process is sound, "
         "run `linewatch reset --relearn`."
+    )
+
+
+def not_relearned(titles: list[str]) -> str:
+    others = f" The same holds for {counted(len(titles) - 1, 'other chart')}." * (len(titles) > 1)
+    return (
+        f"{titles[0]} does not learn again while the limits file gives its limits.{others} "
+        "To relearn a chart, remove its row from that file, and restart the workers."
     )
 
 

@@ -90,7 +90,7 @@ export const shelfWords = ({ chart, until, user, text }) => [
 
 /** A note, a reset or a relearning, as it is marked on a chart. */
 export const noteWords = ({ kind, text }) =>
-  [{ reset: "Reset", relearn: "Relearned" }[kind], text].filter(Boolean).join(": ");
+  [{ reset: "Reset", relearn: "Reset to relearn" }[kind], text].filter(Boolean).join(": ");
 
 export function progress({ have, need }) {
   const label = `Learning: ${have.toLocaleString()} of ${need.toLocaleString()} points`;

@@ -102,8 +102,7 @@ class PageRoutes:
         """What is not being judged, and why. Outside its group, a worker knows nothing of the others."""
         session, trouble = self._worker.session, self._worker.trouble
         if is_kafka_silent:
-            known = trouble if trouble and trouble.startswith("Kafka") else ""
-            return {"extent": "all", "reason": f"Kafka does not answer, so no measurement arrives. {known}"}
+            return {"extent": "all", "reason": "Kafka does not answer, so no measurement arrives."}
         reasons = [f"A worker is not ready: {trouble}"] * bool(trouble) + elsewhere
         extent = "some" if session and session.ready else "here"
         return {"extent": extent, "reason": " ".join(dict.fromkeys(reasons))} if reasons else None

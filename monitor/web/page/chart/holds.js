@@ -42,8 +42,12 @@ function endsOf(episode, rows, half, { x, left, right }) {
       Math.abs(row.time - (place.time ?? row.time)) < 1e-3;
     return rows.find(isOwn)?.at ?? place.time ?? episode.raised;
   };
-  const ends = [at(episode.since), episode.until ? at(episode.until) : rows.at(-1).at];
-  const [first, last] = episode.until ? ends.sort((a, b) => a - b) : ends; // A clock may have been set back.
+  let [first, last] = [at(episode.since), episode.until ? at(episode.until) : rows.at(-1).at];
+  if (episode.until && last < first && !isSpec) {
+    // A clock was set back, so the band must span both stretches.
+    const held = rows.filter(({ index }) => index >= episode.since.index && index <= episode.until.index);
+    [first, last] = [held[0]?.at ?? first, held.at(-1)?.at ?? last];
+  }
   // A subgroup bears the time of its last item, and the others are held too.
   const item = !isSpec && rows[rows.findLastIndex((row) => isPoint(row) && row.at < first) + 1];
   const start = item && !isPoint(item) && item.at < first ? x(item.at) - 2 : x(first) - half;
@@ -53,7 +57,7 @@ function endsOf(episode, rows, half, { x, left, right }) {
 /** The widest ranges come first. One gets no label if it lies within a wider one, or if there is no room. */
 function labels(ranges, { left, right, top, em, strips }) {
   const half = 3.3 * em;
-  const taken = [[left, left + LETTER * em * strips[0].title.length]];
+  const taken = [[left, left + LETTER * em * (strips[0].title.length + 2)]];
   return ranges.map(({ start, end }, place) => {
     if (ranges.slice(0, place).some((wider) => start <= wider.end && end >= wider.start)) return null;
     const middle = Math.min(Math.max((start + end) / 2, place ? 0 : taken[0][1] + half), right - half);

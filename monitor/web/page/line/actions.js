@@ -37,7 +37,7 @@ const ACTIONS = {
     verb: "Drop the limits and relearn",
     done: "Relearning has begun.",
     about:
-      "Its learned limits are dropped, and it raises no alarm of its own until it has learned new ones. Do this only while the process is healthy.",
+      "Its learned limits are dropped, and it raises no alarm of its own until it has learned new ones. Limits from the limits file stay. Do this only while the process is healthy.",
   },
 };
 

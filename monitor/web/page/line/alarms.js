@@ -108,7 +108,7 @@ export class AlarmCard {
     );
     const { reaction, earlier = [] } = this.#findings.data ?? {};
     show(this.#reaction, reaction && [html("h3", {}, "What to do"), html("p", {}, reaction.trim())]);
-    this.answer.update(episode, this.#findings.data, related.filter(isUnanswered));
+    this.answer.update(episode, this.#findings, related.filter(isUnanswered));
     show(
       this.#earlier,
       earlier.length > 0 && [html("h3", {}, "Found the last times"), earlier.map(earlierRow)],

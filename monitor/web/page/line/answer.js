@@ -46,6 +46,7 @@ export class Answer {
   #savedAt = -Infinity;
   #episode;
   #findings;
+  #isPending;
   #related;
   #answer;
   #changed;
@@ -67,8 +68,8 @@ export class Answer {
   }
 
   /** `related` are the unanswered alarms of the same chart and time. */
-  update(episode, findings, related) {
-    [this.#episode, this.#findings, this.#related] = [episode, findings, related];
+  update(episode, { data, isPending }, related) {
+    [this.#episode, this.#findings, this.#isPending, this.#related] = [episode, data, isPending, related];
     this.#draw();
   }
 
@@ -90,7 +91,8 @@ export class Answer {
       html("button", { type: "button", class: kind, disabled: this.#isSaving && "", onclick }, text);
 
     this.#answer = answers.at(-1);
-    this.element.hidden = !answers.length && !session.has_logins;
+    // The reaction plan comes with the findings, and would move the buttons from under a finger.
+    this.element.hidden = !answers.length && (!session.has_logins || this.#isPending);
     show(
       this.#said,
       answers.length > 0 && [

@@ -59,19 +59,19 @@ export function contentOf(live, stored, chosen) {
   const isWanted = (chart) =>
     (focus && concerns(focus, chart)) ||
     values.some((value) => value.key === chart.key && value.is_out_of_spec);
-  const isInAlarm = (chart) =>
-    chosen.isLatest && episodes.some((each) => isOpen(each) && concerns(each, chart));
+  const openOn = (chart) =>
+    chosen.isLatest ? episodes.filter((each) => isOpen(each) && concerns(each, chart)) : [];
   const charts = chartsOf(live, stored, chosen);
   const isIdlePart = (chart) =>
     chosen.isLatest && charts.some((other) => other.name === chart.name && hasTakenOver(other, chart));
   const part = partOf(focus ?? values.at(-1) ?? {});
   const isOtherPart = (chart) => part && partOf(chart) && partOf(chart) !== part;
-  const ranks = new Map(
-    charts.map((chart) => [
-      chart,
-      isWanted(chart) || isInAlarm(chart) ? 0 : isIdlePart(chart) || isOtherPart(chart) ? 2 : 1,
-    ]),
-  );
+  const rankOf = (chart) => {
+    if (isWanted(chart) || openOn(chart).some((each) => each.rule === "spec")) return 0;
+    if (openOn(chart).length) return 1;
+    return isIdlePart(chart) || isOtherPart(chart) ? 3 : 2;
+  };
+  const ranks = new Map(charts.map((chart) => [chart, rankOf(chart)]));
   charts.sort((a, b) => ranks.get(a) - ranks.get(b));
   return {
     episodes,

@@ -25,6 +25,13 @@ const KEY = [
   ["baseline", "Learning"],
 ];
 
+/** Bad units come first, and then the change that made them. */
+function gravestFirst(open) {
+  const isSpec = (episode) => kindOf(episode) === "spec";
+  const gravity = (episode) => (isSpec(episode) ? 2 : Number(overlapping(episode, open).some(isSpec)));
+  return [...open].sort((a, b) => gravity(b) - gravity(a));
+}
+
 export class LineView {
   notices = [];
   #page;
@@ -189,9 +196,7 @@ export class LineView {
     const { line, halt, now, has_history: hasHistory } = this.#live;
     const [chosen, stored] = [selection(), this.#stored];
     const content = contentOf(line, stored, chosen);
-    const open = content.episodes
-      .filter(isOpen)
-      .sort((a, b) => (kindOf(b) === "spec") - (kindOf(a) === "spec"));
+    const open = gravestFirst(content.episodes.filter(isOpen));
     const isJudged = Boolean(line) && halt?.extent !== "all";
     let status = isJudged ? line.status : "unjudged";
     if (status === "alarm" && open.length) status = kindOf(open[0]);
