@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, text
 
 from benchmarks.postgresql import Postgresql
 from benchmarks.speed.programs import Linewatch, linewatch, wait_until
@@ -29,6 +29,10 @@ from monitor.history.traces import read_trace
 NOWHERE = {"url": "sqlite:////nowhere/history.db"}
 LINES, RECORDS = 48, 4_200_000  # With five charts, 21 million points: a day at one a second.
 DAY = 86_400
+FROM_THE_VIEW = text(
+    "SELECT epoch, value, statistic, lcl, ucl FROM points "
+    "WHERE chart_id = :chart AND epoch BETWEEN :start AND :end"
+)
 AS_IN_COMPOSE = {"shared_buffers": "512MB", "max_wal_size": "4GB"}
 
 
@@ -98,6 +102,9 @@ def _ask(name: str, connection: Connection) -> None:
     questions: dict[str, Callable[[int], Any]] = {
         "8,640 points of one chart: a day at one in 10 s": lambda run: points_of(run, DAY // 10),
         "86,400 points of one chart: a day at one a second": lambda run: points_of(10 + run, DAY),
+        "that day from the view, as Grafana reads it": lambda run: connection.execute(
+            FROM_THE_VIEW, {"chart": series[30 + run][0], "start": whole.start, "end": whole.end}
+        ).all(),
         "that day as the page draws it": lambda run: read_trace(connection, *series[20 + run], whole),
         "one unit's values": lambda run: find_unit(connection, f"A-{100_000 * run + 7:08d}"),
         "an alarm's units to hold": lambda run: hold_list(connection, alarms[run]).units,

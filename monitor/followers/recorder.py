@@ -5,6 +5,7 @@ import contextlib
 import gc
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import msgspec
@@ -34,7 +35,7 @@ Result = TypeVar("Result")
 
 LOOK_EVERY = 5.0  # Seconds between looks at the topics and the database, even if nothing comes.
 SLOW = 15.0  # Seconds after which a database that has not answered counts as trouble.
-SHORTEST_PRUNING = 0.05
+PRUNING_IN_A_LULL = 0.5  # Seconds.
 FETCH_BYTES = 2**21  # About 150,000 points, which are one transaction.
 SPLIT_HISTORY = (
     "the workers of this group write to {count} different databases. Each has only what was on Kafka while "
@@ -111,10 +112,11 @@ class Recorder(Follower):
                 offsets = {tp: await reader.position(tp) for tp in partitions}
                 reached = {tuple(tp): Position(topics[tp.topic].id, offset) for tp, offset in offsets.items()}
                 if not reached.items() <= writer.positions.items():
-                    self.status.rows += await self._ask(lambda: self._add(writer, fetched, reached))  # noqa: B023
+                    self.status.rows += await self._ask(partial(self._add, writer, fetched, reached))
                 self.status.trouble, self.status.lag = None, _lag(reader, offsets)
-                if pruner:  # It gets as long as the writing took, and so keeps up with it.
-                    await self._ask(lambda: pruner.prune_for(max(time.monotonic() - began, SHORTEST_PRUNING)))  # noqa: B023
+                if pruner:  # It gets as long as the writing took, and longer while nothing waits.
+                    spare = 0 if any(self.status.lag.values()) else PRUNING_IN_A_LULL
+                    await self._ask(partial(pruner.prune_for, time.monotonic() - began + spare))
                 if time.monotonic() - looked > LOOK_EVERY:
                     looked = time.monotonic()
                     self._note_standing(election)
