@@ -100,7 +100,7 @@ def sharing(address: str) -> None:
     with linewatch(address, work.topic) as group, group.worker() as first, group.worker() as second:
         wait_until(
             lambda: all(
-                each.get("metrics").count(f'topic="{work.topic}"}}') == 1 + PARTITIONS // 2
+                each.get("metrics").count(f'topic="{work.topic}"') == 1 + PARTITIONS // 2
                 for each in (first, second)
             ),
             0.5,
