@@ -62,7 +62,10 @@ def test_alarms_are_chosen_worded_and_gathered_while_one_address_is_dead(plant):
         )
         plant.send([*steady("press-2", [9]), *steady("press-1", [0, 0], start=1), {"line": "saw", "y": 2}])
         wait_until_told("saw", mail, hook)
-        assert (lines_told(mail), lines_told(hook)) == (["press-1", "saw"], ["press-1", "press-1", "saw"])
+        assert lines_told(mail) == ["press-1", "saw"]
+        # The cleared event came first, but a digest puts it after the alarm.
+        in_one_digest = len(hook.texts) == 2
+        assert lines_told(hook) == ["press-1", *(["saw", "press-1"] if in_one_digest else ["press-1", "saw"])]
         assert "Cleared: x no longer signals" in hook.texts[1]
 
         raise_on(plant, *(f"oven-{number}" for number in range(300)))
