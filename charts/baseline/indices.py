@@ -95,9 +95,14 @@ def by_quantiles(fitted: Fitted, parameters: dict[str, Any], tolerance: Toleranc
     law, (lsl, usl) = fitted.family.law, tolerance.ends()
     with np.errstate(all="ignore"):
         low, median, high = (law.ppf(chance, **parameters) for chance in (TAIL, 0.5, 1 - TAIL))
-        ppk = np.minimum((usl - median) / (high - median), (median - lsl) / (median - low))
+        ppk = ppk_of_quantiles(low, median, high, tolerance)
         outside = law.cdf(lsl, **parameters) + law.sf(usl, **parameters)
         return np.array([(usl - lsl) / (high - low), ppk, 1e6 * outside])
+
+
+def ppk_of_quantiles(low: Floats, median: Floats, high: Floats, tolerance: Tolerance) -> Floats:
+    lsl, usl = tolerance.ends()
+    return np.minimum((usl - median) / (high - median), (median - lsl) / (median - low))
 
 
 def _accepted(shape: Shape, tolerance: Tolerance, chance: float) -> Floats:

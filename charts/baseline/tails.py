@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special, stats
 
-from charts.baseline.indices import TAIL, Tolerance
+from charts.baseline.indices import TAIL, Tolerance, ppk_of_quantiles
 from charts.baseline.likelihood import Fitted
 from charts.core.compiled import Floats
 
@@ -16,11 +16,11 @@ FURTHEST = 7.0  # Sigmas. Beyond that, a chance cannot be told from 1.
 
 def ppk_with_longer_tails(fitted: Fitted, tolerance: Tolerance) -> float | None:
     """The least Ppk that the values' own skewness and kurtosis suggest. None if chance explains both."""
-    (lsl, usl), found = tolerance.ends(), []
+    found = []
     for scores in _quantiles(fitted.scores):
         chances = special.ndtr(np.clip(scores, -FURTHEST, FURTHEST))
         low, median, high = fitted.family.law.ppf(chances, **fitted.parameters)
-        found.append(float(min((usl - median) / (high - median), (median - lsl) / (median - low))))
+        found.append(float(ppk_of_quantiles(low, median, high, tolerance)))
     return min(found, default=None)
 
 
