@@ -5,15 +5,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 from monitor.errors import InputError
 
 LONGEST_NAME = 256  # Of a line, a unit or a label's value.
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
-_EPOCH_WITHOUT_ZONE = EPOCH.replace(tzinfo=None)  # It is twice as quick to write.
+_EPOCH = datetime(1970, 1, 1)  # In UTC. Without a zone, a time is quicker to write.
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -75,7 +74,7 @@ def listing(names: Iterable[str], most: int = 20) -> str:
 def iso_time(seconds: float) -> str | None:
     if math.isnan(seconds):
         return None
-    text = (_EPOCH_WITHOUT_ZONE + timedelta(seconds=seconds)).isoformat()
+    text = (_EPOCH + timedelta(seconds=seconds)).isoformat()
     return (text.removesuffix("000") if "." in text else text) + "Z"
 
 

@@ -89,22 +89,9 @@ def _describe(entry: Entry) -> tuple[Row, list[str]]:
     source = f"learned from {entry.learn:,}" if entry.learn else "from the limits file"
     row: dict[str, Any] = _settled_lines(chart) if known else {"limits": source}
     remarks = chart.cautions()
-    rules = getattr(chart, "rules", ("limit",))
-    is_unknown = bool(entry.false_alarm_every) or not (known or chart.is_scale_free(vars(chart)))
-    ceiling = _run_of_rules(rules, getattr(chart, "side", "both")) if is_unknown else math.inf
-    if ceiling < entry.given.get("arl0", math.inf):
-        remarks = [
-            *remarks,
-            f"Its run rules alone signal about once in {ceiling:,.0f} healthy points. "
-            "No limit can make false alarms rarer than that.",
-        ]
-        if not entry.false_alarm_every:
-            return row | {"arl0": f"about {ceiling:,.0f} at best"}, remarks
-    if entry.false_alarm_every:
-        return row | {"arl0": f"one in {number(entry.false_alarm_every / 3600, 3)} h"}, remarks
-    if is_unknown:
-        asked = entry.given.get("arl0", getattr(chart, "arl0", None))
-        return row | {"arl0": f"at least {asked:,.0f}" if asked else "depends on the baseline"}, remarks
+    if entry.false_alarm_every or not (known or chart.is_scale_free(vars(chart))):
+        budget, doubts = _budget(entry)
+        return row | {"arl0": budget}, remarks + doubts
     try:
         arl0, cost = _in_control(chart.standardised())
         return row | {"arl0": arl0}, remarks + cost + only_good_at_the_start(
@@ -112,6 +99,24 @@ def _describe(entry: Entry) -> tuple[Row, list[str]]:
         )
     except DesignError as error:
         return row | {"arl0": "unknown"}, [*remarks, str(error)]
+
+
+def _budget(entry: Entry) -> tuple[str, list[str]]:
+    """For a chart whose run length waits for its baseline: what was asked, unless its rules forbid that."""
+    chart = entry.design
+    ceiling = _run_of_rules(getattr(chart, "rules", ("limit",)), getattr(chart, "side", "both"))
+    remarks = []
+    if ceiling < entry.given.get("arl0", math.inf):
+        remarks.append(
+            f"Its run rules alone signal about once in {ceiling:,.0f} healthy points. "
+            "No limit can make false alarms rarer than that."
+        )
+    if entry.false_alarm_every:
+        return f"one in {number(entry.false_alarm_every / 3600, 3)} h", remarks
+    if remarks:
+        return f"about {ceiling:,.0f} at best", remarks
+    asked = entry.given.get("arl0", getattr(chart, "arl0", None))
+    return f"at least {asked:,.0f}" if asked else "depends on the baseline", remarks
 
 
 @lru_cache(maxsize=1024)

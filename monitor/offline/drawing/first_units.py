@@ -23,17 +23,25 @@ def with_first_units(alarms: Sequence[WholeAlarm], trace: Trace, counts: Ints) -
     order = np.argsort(rows["index"][points], kind="stable")
     indices = rows["index"][points[order]]
 
+    def first_row(index: int, time: float) -> int | None:
+        alike = order[np.searchsorted(indices, index) : np.searchsorted(indices, index, side="right")]
+        if not len(alike):
+            return None
+        # An index comes again after a line was retired.
+        place = alike[np.abs(rows["time"][points[alike]] - time).argmin()]
+        if not has_subgroups:
+            return int(points[place])
+        if place == 0 and index != 1:  # The period may begin within this subgroup.
+            return None
+        first = int(points[place - 1]) + 1 if place else 0
+        return first if counts[first] == counts[points[place]] == 1 else None
+
     def completed(alarm: WholeAlarm) -> WholeAlarm:
         if alarm.is_out_of_spec or (alarm.start.time and not has_subgroups):
             return alarm
         index = alarm.start.index
-        # An index comes again after a line was retired.
-        alike = order[np.searchsorted(indices, index) : np.searchsorted(indices, index, side="right")]
-        if len(alike):
-            place = alike[np.abs(rows["time"][points[alike]] - (alarm.seconds[0] or 0)).argmin()]
-            first = points[place] if not has_subgroups else points[place - 1] + 1 if place else 0
-            if not has_subgroups or ((place or index == 1) and counts[first] == counts[points[place]] == 1):
-                return replace(alarm, first=Since(index, iso_time(rows["time"][first]), trace.units[first]))
-        return replace(alarm, begins_earlier=has_subgroups)
+        if (first := first_row(index, alarm.seconds[0] or 0)) is None:
+            return replace(alarm, begins_earlier=has_subgroups)
+        return replace(alarm, first=Since(index, iso_time(rows["time"][first]), trace.units[first]))
 
     return list(map(completed, alarms))
