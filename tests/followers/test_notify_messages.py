@@ -259,3 +259,19 @@ def test_the_commands_refuse_a_bad_url_and_try_the_good_ones_without_quoting_any
             "notify[2] json: failed: it refuses the connection",
             "shop: sent",
         ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "rule", "is_told"),
+    [
+        ({"type": "xbar", "subgroup": 5}, "two_of_three", True),
+        ({"type": "xbar", "subgroup": "lot"}, "two_of_three", True),
+        ({"type": "xbar", "subgroup": 5, "usl": 4}, "spec", False),
+        ({}, "two_of_three", False),
+    ],
+)
+def test_a_message_says_that_a_change_began_before_the_unit_that_names_a_subgroup(keys, rule, is_told):
+    batch, config = Batch(), checked(Config, {"charts": [CONFIG["charts"][0] | keys]})
+    batch.add(replace(ALARM, rule=rule, diagnosis=Diagnosis(Since(5, NOON, "U25"), 0.04, None)))
+    [rows] = next(Wording(config, "").versions(batch)).paragraphs
+    assert any("Unit U25 is the last of its subgroup" in row.text for row in rows) == is_told

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from monitor.config import Config
 from monitor.engine import Alarm
 from monitor.engine.entries import Entries
-from monitor.engine.reactions import reaction_for
+from monitor.engine.reactions import entries_for, reaction_for
 from monitor.followers.notifier.batch import Batch
 from monitor.followers.notifier.message import Message, Paragraph, Row
 from monitor.text import counted, listing, part_of
@@ -68,6 +68,7 @@ class Wording:
             *part.items(),
             ("Chart", None if alarm.chart in alarm.summary else alarm.chart),
             ("Time", alarm.time and self._local(alarm.time)),
+            ("Units", self._about_subgroup(alarm) if raised else None),
         ]
         rows = [Row(label, _cut(text, longest)) for label, text in facts if text]
         if reaction:
@@ -75,6 +76,16 @@ class Wording:
             rows += [Row("What to do", first), *(Row("", step) for step in steps if step.strip())]
         link = f"{self._page}/line?name={quote(alarm.line, safe='')}&episode={quote(alarm.episode, safe='')}"
         return (*rows, Row("Open the chart", link=link))
+
+    def _about_subgroup(self, alarm: Alarm) -> str | None:
+        """A summary names a subgroup by its last unit, and whoever holds from there would miss the others."""
+        first = alarm.diagnosis and alarm.diagnosis.since.unit
+        if first is None or alarm.rule == "spec":
+            return None
+        entry = next(entries_for(self._entries, alarm.line, alarm.chart, part_of(alarm.by, alarm.when)), None)
+        if entry is None or entry.row or not entry.sampling.subgroup:
+            return None
+        return f"Unit {first} is the last of its subgroup. The change includes that whole subgroup."
 
     def _summary(self, alarm: Alarm) -> str:
         if alarm.rule == "spec" and alarm.reason == "in_control":  # Its control chart may still be in alarm.
