@@ -41,6 +41,12 @@ def test_a_chart_that_was_fitted_elsewhere_tells_by_its_profile():
     assert labelled(rig, NOT_NORMAL) == {"part=skewed"}
 
 
+def test_counts_are_marked_without_a_baseline():
+    rows = [{"line": "a", "part": "flaws", "x": x} for x in RANDOM.poisson(4, 50).tolist()]
+    rig = Rig([SHARED | {"type": "c", "mean": 4, "usl": 12}]).feed(rows)
+    assert labelled(rig, NOT_NORMAL) == {"part=flaws"}
+
+
 def test_a_normal_baseline_is_seldom_marked():
     for size in (30, 200, 2000):
         baselines = np.random.default_rng(size).normal(size=(1000, size, 1))

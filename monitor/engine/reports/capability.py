@@ -18,7 +18,10 @@ def baseline_was_not_normal(engine: Engine, chart: int) -> bool:
     """Whether a control chart's baseline belies the normal process that a running capability assumes.
 
     Limits that were fitted elsewhere, or by an earlier release, tell that only for `auto` and `beta`.
+    Counts are never normal.
     """
+    if engine.charts.entry(chart).config.sampling.counts:
+        return True
     for fit in engine.charts["fits"][chart] or ():
         if fit.not_normal is not None and fit.unused_since is None:
             return bool(fit.not_normal)

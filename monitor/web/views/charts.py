@@ -36,7 +36,8 @@ def chart_view(state: ShardState, chart: int, specifications: list[int]) -> View
         "specification": None,
     }
     if twin is not None and (specification := engine.limits.chart(twin)):
-        cpk, ppk = running_capability(engine, twin) or (None, None)
+        is_counted = table.entry(chart).config.sampling.counts  # Counts have no capability indices.
+        cpk, ppk = (None if is_counted else running_capability(engine, twin)) or (None, None)
         view["specification"] = vars(specification) | {
             "cpk": cpk,
             "ppk": ppk,
