@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 from charts.baseline.distributions import NORMAL, SKEWED
-from charts.baseline.indices import Estimate, Tolerance, by_quantiles, quantile_indices
+from charts.baseline.indices import TAIL, Estimate, Tolerance, by_quantiles, quantile_indices
 from charts.baseline.shape import Shape
 from charts.baseline.stability import Change
 from charts.baseline.tails import ppk_with_longer_tails
@@ -65,6 +65,7 @@ def by_index(shape: Shape, ppk: Estimate, tolerance: Tolerance, confidence: floa
                 f"Capability is not proven: Ppk is {value} for a {shape.chosen.family.title} distribution. "
                 f"But the values reach further out than that would, so it may be as low as {_index(least)}."
             )
+    remark = _unseen_tails(shape) + remark
     return "capable", f"The process is capable: Ppk is {value}, and at least {bound}.{remark}"
 
 
@@ -72,6 +73,14 @@ def _index(value: float) -> str:
     """An index that falls short is never rounded up to the requirement."""
     rounds_up = REQUIRED - 0.005 <= value < REQUIRED
     return f"{math.floor(1000 * value) / 1000:.3f}" if rounds_up else f"{value:.2f}"
+
+
+def _unseen_tails(shape: Shape) -> str:
+    """Ppk rests on points beyond which a short study expects not even one value."""
+    if (count := len(shape.chosen.readings.values)) * TAIL >= 1:
+        return ""
+    name = shape.chosen.family.title
+    return f" That assumes the tails of a {name} distribution, which {count:,} values cannot confirm."
 
 
 def _natural_limit(shape: Shape, tolerance: Tolerance) -> str:

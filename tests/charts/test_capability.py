@@ -189,6 +189,13 @@ def test_a_long_tail_that_passes_for_normal_is_not_called_capable():
     assert Capability.of(values, usl=10).grade == "capable"
 
 
+@pytest.mark.parametrize(("count", "is_short"), [(50, True), (700, True), (800, False)])
+def test_a_study_too_short_to_see_a_tail_says_what_it_assumes(count, is_short):
+    """One value in 741 lies beyond three sigma on a side."""
+    found = Capability.of(np.random.default_rng(3).normal(size=count), usl=8)
+    assert (found.grade, "assumes the tails of a normal" in found.verdict) == ("capable", is_short)
+
+
 def test_the_verdict_names_the_very_values_that_were_shifted():
     values = drawn(stats.norm(), 900)
     values[612:645] += 6
