@@ -51,12 +51,12 @@ def as_workbook(columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, marke
 
         sheet.set_column(0, len(columns) - 1, 25)
         sheet.freeze_panes(1, 0)
-        sheet.write_row(0, 0, columns, book.add_format({"bold": True}))
+        sheet.write_row(0, 0, map(printable, columns), book.add_format({"bold": True}))
         for number, row in enumerate(rows, 1):
             if number > MOST_ROWS:
                 raise InputError(f"a worksheet holds only {MOST_ROWS:,} rows. Take this list as CSV.")
             for place, column in enumerate(columns):
-                cell, mark = _flat(row[column]), bool(row[marked_by])
+                cell, mark = _flat(row.get(column)), bool(row[marked_by])
                 if column == "time" and cell:
                     moment = datetime.fromisoformat(cell).astimezone(zone)
                     sheet.write_datetime(

@@ -34,11 +34,10 @@ def held_rows(connection: Connection, episode: Episode) -> HeldRows:
         for number, each in find_series(connection, alarm.line, alarm.chart).items()
         if concerns(alarm, each)
     }
-    own = _rows.series.in_(series)
     since = alarm.diagnosis.since if alarm.diagnosis else None
 
     # Rows are taken by their order, and not by their times: many may share one, and a clock may jump.
-    first = _row_of(connection, own, alarm, since, is_end=False) if since else None
+    first = _row_of(connection, series, alarm, since, is_end=False) if since else None
     start = end = last = None
     if first is None:
         start = (episode.held.start or 0) - ROUNDING
@@ -50,11 +49,11 @@ def held_rows(connection: Connection, episode: Episode) -> HeldRows:
         first = _last_point_before(connection, series, first, episode.held.start) + 1
     if ending:
         until = ending.until or Since(ending.index, ending.time, ending.unit)
-        if (last := _row_of(connection, own, alarm, until, is_end=True)) is None:
+        if (last := _row_of(connection, series, alarm, until, is_end=True)) is None:
             end = (episode.held.end or 0) + ROUNDING
             warnings.append("The list may end too early: the last unit of this change is not in the history.")
     between = rows_between(connection, first or 0, last) & Period(start, end).holds(_rows.time)
-    return HeldRows(series, own & between & (_rows.kind != Kind.SUBGROUP), warnings)
+    return HeldRows(series, _rows.series.in_(series) & between & (_rows.kind != Kind.SUBGROUP), warnings)
 
 
 def episodes_holding(connection: Connection, value: UnitValue) -> list[Episode]:
@@ -77,7 +76,7 @@ def concerns(alarm: Alarm, series: Series) -> bool:
 
 
 def _row_of(
-    connection: Connection, own: ColumnElement[bool], alarm: Alarm, point: Since, *, is_end: bool
+    connection: Connection, series: Collection[int], alarm: Alarm, point: Since, *, is_end: bool
 ) -> int | None:
     """An index may come again once a line was retired, so the time must agree too."""
     time, raised = seconds_of(point.time), seconds_of(alarm.time)
@@ -86,15 +85,18 @@ def _row_of(
         found = _rows.time.between(time - ROUNDING, time + ROUNDING)
     else:
         found = true() if raised is None or is_end else _rows.time <= raised + ROUNDING
-    if alarm.rule != "spec":
-        query = select(func.max(_rows.row)).where(_rows["index"] == point.index)
-    else:  # A specification counts its units by itself, so its index is not the chart's.
-        named = true() if point.unit is None else _rows.unit == storable(point.unit)
-        is_first = point.index == alarm.index and isinstance(alarm.value, float)
-        query = select((func.max if is_end and not is_first else func.min)(_rows.row)).where(
-            _rows.kind != Kind.SUBGROUP, named, _rows.value == alarm.value if is_first else true()
-        )
-    row: int | None = connection.scalar(query.where(own, found))
+    if alarm.rule != "spec":  # From the latest backwards, since the start of a stuck sensor has no time.
+        points = select(_rows.row).where(found, _rows["index"] == point.index)
+        latest = points.order_by(_rows.time.desc(), _rows.row.desc()).limit(1)
+        rows = (connection.scalar(latest.where(_rows.series == each)) for each in series)
+        return max((row for row in rows if row is not None), default=None)
+    # A specification counts its units by itself, so its index is not the chart's.
+    named = true() if point.unit is None else _rows.unit == storable(point.unit)
+    is_first = point.index == alarm.index and isinstance(alarm.value, float)
+    query = select((func.max if is_end and not is_first else func.min)(_rows.row)).where(
+        _rows.kind != Kind.SUBGROUP, named, _rows.value == alarm.value if is_first else true()
+    )
+    row: int | None = connection.scalar(query.where(_rows.series.in_(series), found))
     return row
 
 

@@ -57,7 +57,16 @@ def hold_list(connection: Connection, episode: Episode) -> HoldList:
 def hold_file(held: HoldList, kind: str, zone: tzinfo) -> bytes:
     if kind == ".csv":
         return as_csv(COLUMNS, held.units)
-    return as_workbook(COLUMNS, held.units, zone, "out_of_spec")
+    rows = [_with_a_cell_for_each_field(each) for each in held.units]
+    values = list(dict.fromkeys(name for row in rows for name in row if name.startswith("value")))
+    return as_workbook(("unit", "time", *(values or ["value"]), "out_of_spec"), rows, zone, "out_of_spec")
+
+
+def _with_a_cell_for_each_field(unit: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(value := unit["value"], dict):
+        return unit
+    others = {name: cell for name, cell in unit.items() if name != "value"}
+    return others | {f"value: {field}": number for field, number in value.items()}
 
 
 def _specified_elsewhere(

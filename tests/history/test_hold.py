@@ -1,10 +1,15 @@
 """The units to hold, for each way in which a chart takes its values."""
 
+import io
+from datetime import UTC
+
+import numpy as np
+import openpyxl
 import pytest
 
 from monitor.history.episodes import find_episode
 from monitor.history.held_rows import episodes_holding
-from monitor.history.hold import hold_list
+from monitor.history.hold import hold_file, hold_list
 from monitor.history.points import find_unit
 from monitor.history.writing import Additions
 from tests.factory import UNIT_CHART
@@ -73,11 +78,23 @@ def test_an_open_alarm_holds_up_to_now_and_only_its_own_part(database_url):
     assert held(filling, alarm)[0] == [30, 32, 33]
 
 
+def test_a_stuck_sensor_holds_its_repeated_readings_though_their_start_has_no_time(database_url):
+    filling = Filling(database_url, [{"type": "auto", "field": "x", "learn": 500}])
+    values = [*np.random.default_rng(4).normal(size=700).tolist(), *[0.25] * 40]
+    alarms = filling.judge([each | {"time": each["time"] + n} for n, each in enumerate(units(values))])
+    [alarm] = [each for each in alarms if each.rule == "stuck"]
+    numbers, _, found = held(filling, alarm)
+    assert (alarm.diagnosis.since.time, numbers, found.warnings) == (None, list(range(700, 740)), [])
+
+
 def test_a_chart_of_several_fields_gives_each_value(database_url):
     joint = {"name": "xy", "type": "t2", "fields": ["x", "y"], "mean": [0, 0], "covariance": [[1, 0], [0, 1]]}
     filling = Filling(database_url, [joint])
     [alarm] = filling.judge(units([0] * 10 + [9]))
-    assert [each["value"] for each in held(filling, alarm)[2].units] == [{"x": 9, "y": 0}]
+    found = held(filling, alarm)[2]
+    assert [each["value"] for each in found.units] == [{"x": 9, "y": 0}]
+    sheet = openpyxl.load_workbook(io.BytesIO(hold_file(found, ".xlsx", UTC))).active
+    assert [row[2:] for row in sheet.values] == [("value: x", "value: y", "out_of_spec"), (9, 0, False)]
 
 
 @pytest.mark.parametrize("keys", [{}, {"type": "xbar", "subgroup": 3}], ids=["single", "subgroups"])
