@@ -13,7 +13,7 @@ from monitor.history.period import Period
 from monitor.history.points import UnitValue, find_series
 from monitor.history.spans import rows_between
 from monitor.history.texts import storable
-from monitor.text import seconds_of
+from monitor.text import counted, seconds_of
 
 ROUNDING = 1e-6  # An alarm gives its times to the microsecond.
 
@@ -53,7 +53,10 @@ def held_rows(connection: Connection, episode: Episode) -> HeldRows:
             end = (episode.held.end or 0) + ROUNDING
             warnings.append("The list may end too early: the last unit of this change is not in the history.")
     between = rows_between(connection, first or 0, last) & Period(start, end).holds(_rows.time)
-    return HeldRows(series, _rows.series.in_(series) & between & (_rows.kind != Kind.SUBGROUP), warnings)
+    own = _rows.series.in_(series) & between
+    if missing := _missing_points(connection, own):
+        warnings.append(f"The list is not whole: the history has a gap of {counted(missing, 'point')} in it.")
+    return HeldRows(series, own & (_rows.kind != Kind.SUBGROUP), warnings)
 
 
 def episodes_holding(connection: Connection, value: UnitValue) -> list[Episode]:
@@ -98,6 +101,13 @@ def _row_of(
     )
     row: int | None = connection.scalar(query.where(_rows.series.in_(series), found))
     return row
+
+
+def _missing_points(connection: Connection, own: ColumnElement[bool]) -> int:
+    """A chart numbers its points, so a gap among them shows."""
+    index = _rows["index"]
+    missing = select(func.max(index) - func.min(index) + 1 - func.count(index)).where(own)
+    return sum(max(each or 0, 0) for each in connection.scalars(missing.group_by(_rows.series)))
 
 
 def _last_point_before(connection: Connection, series: Collection[int], row: int, time: float | None) -> int:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from monitor.engine.recording.record import Kind
 from monitor.history import tables
@@ -34,6 +34,20 @@ class HoldList:
         """Each unit once. Those without a name cannot be told apart, and all count."""
         chosen = (each for each in self.units if each["out_of_spec"] or not out_of_spec)
         return list({each["unit"] or number: each["unit"] for number, each in enumerate(chosen)}.values())
+
+
+class HoldSize(NamedTuple):
+    rows: int
+    units: int  # As `HoldList.names` counts them.
+    warnings: list[str]
+
+
+def hold_size(connection: Connection, episode: Episode) -> HoldSize:
+    """The database counts, so that a list of any length takes no memory here."""
+    held = held_rows(connection, episode)
+    counts = select(func.count(), func.count(_rows.unit), func.count(_rows.unit.distinct()))
+    rows, named, names = connection.execute(counts.where(held.condition)).one()
+    return HoldSize(rows, names + rows - named, held.warnings)
 
 
 def hold_list(connection: Connection, episode: Episode) -> HoldList:

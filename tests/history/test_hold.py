@@ -2,16 +2,19 @@
 
 import io
 from datetime import UTC
+from unittest import mock
 
 import numpy as np
 import openpyxl
 import pytest
 
+from monitor.errors import InputError
 from monitor.history.episodes import find_episode
 from monitor.history.held_rows import episodes_holding
 from monitor.history.hold import hold_file, hold_list
 from monitor.history.points import find_unit
 from monitor.history.writing import Additions
+from monitor.web.views import hold as page
 from tests.factory import UNIT_CHART
 from tests.history.filling import Filling
 
@@ -141,3 +144,32 @@ def test_a_list_that_the_history_cannot_complete_says_so(database_url):
     numbers, _, found = held(filling, alarm)
     assert numbers == [31, 32]
     assert "may begin too late" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("keys", "lost"), [({}, 6), ({"type": "xbar", "subgroup": 3}, 2)])
+def test_a_gap_in_the_middle_is_told_of(database_url, keys, lost):
+    filling = Filling(database_url, [CHART | keys])
+    [alarm] = filling.judge(units(CALM + [5] * 6))
+    with mock.patch.object(filling.writer, "add"):
+        filling.judge(units([5] * 6, 36))
+    filling.judge(units([5] * 6, 42))
+    numbers, _, found = held(filling, alarm)
+    assert (len(numbers), found.warnings) == (
+        12,
+        [f"The list is not whole: the history has a gap of {lost} points in it."],
+    )
+
+
+def test_the_page_only_counts_a_long_list_and_refuses_to_make_a_very_long_one(database_url, monkeypatch):
+    monkeypatch.setattr(page, "MOST_SHOWN", 4)
+    monkeypatch.setattr(page, "MOST_DOWNLOADED", 8)
+    filling, seen = Filling(database_url, [CHART | {"usl": 4}]), []
+    alarm, _ = filling.judge(units([*CALM, 5]))
+    for more in (units([5] * 3, 31), units([5] * 4, 34, unit="lot"), units([5] * 2, 38, unit=None)):
+        filling.judge(more)
+        with filling.database.reading() as connection:
+            view = page.hold_view(connection, episode := find_episode(connection, alarm.episode))
+        seen.append((view["count"], view["out_of_spec"], view["can_download"], len(view["warnings"])))
+    assert seen == [(4, 4, True, 0), (5, None, True, 1), (7, None, False, 1)]
+    with filling.database.reading() as connection, pytest.raises(InputError, match="linewatch hold"):
+        page.list_to_download(connection, episode)

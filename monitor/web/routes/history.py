@@ -12,13 +12,14 @@ from sqlalchemy import Connection
 from monitor.config.history import History
 from monitor.errors import HistoryError, InputError
 from monitor.history.episodes import find_episode
-from monitor.history.hold import hold_file, hold_list
+from monitor.history.hold import hold_file
 from monitor.history.period import Period
 from monitor.history.points import find_lines, find_unit
 from monitor.history.reader import PATIENCE, HistoryReader
 from monitor.history.traces import read_latest, read_trace, series_with_keys
 from monitor.web.views import View
-from monitor.web.views.history import history_view, hold_view, unanswered_view, unit_view
+from monitor.web.views.history import history_view, unanswered_view, unit_view
+from monitor.web.views.hold import hold_view, list_to_download
 from monitor.web.views.names import natural
 from monitor.web.views.selection import Selection, seconds_in, whole_number_in
 from monitor.web.views.traces import trace_view
@@ -93,7 +94,7 @@ class HistoryRoutes:
     async def hold(self, request: web.Request) -> web.Response:
         episode = request.query.get("episode", "")
         return await self._json(
-            self._long, lambda connection: hold_view(hold_list(connection, find_episode(connection, episode)))
+            self._long, lambda connection: hold_view(connection, find_episode(connection, episode))
         )
 
     async def hold_download(self, request: web.Request) -> web.Response:
@@ -103,7 +104,7 @@ class HistoryRoutes:
             episode = find_episode(connection, wanted)
             words = re.findall(r"[A-Za-z0-9]+", f"{episode.alarm.line} {episode.alarm.chart}"[:80])
             name = "-".join(["hold", *words, episode.alarm.episode[:8]])
-            return name, hold_file(hold_list(connection, episode), f".{kind}", self._zone)
+            return name, hold_file(list_to_download(connection, episode), f".{kind}", self._zone)
 
         name, body = await self._read(self._long, read)
         disposition = f'attachment; filename="{name}.{kind}"'

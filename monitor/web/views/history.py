@@ -17,7 +17,6 @@ from monitor.history.episodes import (
     find_responses,
 )
 from monitor.history.held_rows import concerns
-from monitor.history.hold import HoldList
 from monitor.history.period import ALWAYS, Period
 from monitor.history.points import UnitValue, extent, find_series, find_unit
 from monitor.history.texts import storable
@@ -32,7 +31,6 @@ from monitor.web.views.traces import series_view
 ROWS_BEFORE, ROWS_AFTER = 60, 30  # Around an alarm or a unit.
 MOST_CANDIDATES = 200
 MOST_NOTES = 200
-UNITS_NAMED = 40
 
 
 def history_view(connection: Connection, selection: Selection) -> View:
@@ -80,17 +78,6 @@ def unanswered_view(connection: Connection) -> View:
     line = tables.episodes.c.line
     counts = connection.execute(select(line, func.count()).where(IS_UNANSWERED).group_by(line))
     return {"lines": list(map(tuple, counts))}
-
-
-def hold_view(held: HoldList) -> View:
-    outside, ends = held.names(out_of_spec=True), held.units[:1] + held.units[-1:]
-    return {
-        "count": len(held.names()),
-        "ends": [{"unit": each["unit"], "time": seconds_of(each["time"])} for each in ends],
-        "out_of_spec": len(outside) if held.has_specification else None,
-        "named": [unit for unit in outside[:UNITS_NAMED] if unit is not None],
-        "warnings": held.warnings,
-    }
 
 
 def _episode(connection: Connection, selection: Selection) -> Episode | None:

@@ -164,16 +164,17 @@ export class AlarmCard {
           unnamed > 0 && `and ${unnamed.toLocaleString()} more`,
         ),
       data.warnings.map((text) => html("p", { class: "remark" }, text)),
-      html(
-        "p",
-        { class: "buttons" },
+      data.can_download &&
         html(
-          "a",
-          { class: "button", href: address("api/history/hold.xlsx", query), download: "" },
-          "Download for Excel",
+          "p",
+          { class: "buttons" },
+          html(
+            "a",
+            { class: "button", href: address("api/history/hold.xlsx", query), download: "" },
+            "Download for Excel",
+          ),
+          html("a", { class: "button", href: address("api/history/hold.csv", query), download: "" }, "CSV"),
         ),
-        html("a", { class: "button", href: address("api/history/hold.csv", query), download: "" }, "CSV"),
-      ),
     ];
   }
 }
