@@ -37,7 +37,7 @@ def open_history(config: Config, line: str | None = None, chart: str | None = No
 
 
 def zone_of(config: Config) -> ZoneInfo:
-    return ZoneInfo(config.sources[0].timezone)
+    return ZoneInfo(config.timezone)
 
 
 def period_of(config: Config, start: str | None, end: str | None) -> Period:

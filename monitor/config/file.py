@@ -22,6 +22,7 @@ Model = TypeVar("Model", bound=BaseModel)
 MOST_FAULTS = 10
 NO_CONFIG = "a config is a YAML mapping with at least charts. `linewatch init` writes one."
 _FILE_KEYS = ("ca", "certificate", "key", "password_file", "limits_file", "users_file")
+_QUOTED_URL = re.compile(r'("[\w+.-]+://)[^"]+"')  # One that stands in the wrong place may hold a secret.
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 
 
@@ -165,7 +166,8 @@ def _faults(error: ValidationError, root: type[BaseModel], written: Any) -> Iter
                 place, model = f"{place}.{part}".lstrip("."), inner
             else:
                 key = key or [part]
-        yield f"{place}: " * bool(place) + explain([fault | {"loc": key}], model.model_fields)
+        text = f"{place}: " * bool(place) + explain([fault | {"loc": key}], model.model_fields)
+        yield _QUOTED_URL.sub(r'\1…"', text)
 
 
 def _holds(node: Any, part: int | str) -> bool:

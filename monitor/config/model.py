@@ -39,6 +39,11 @@ class Config(Section):
         """Whether anything would read what people do. Otherwise there is no topic for it."""
         return bool(self.history or self.notify or self.users_file)
 
+    @property
+    def timezone(self) -> str:
+        """That in which people read and give times."""
+        return (self.input if "timezone" in self.input.model_fields_set else self.sources[0]).timezone
+
     @cached_property
     def sources(self) -> tuple[Source, ...]:
         """The topics of measurements, each with `input` filled in where it says nothing else."""

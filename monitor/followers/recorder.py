@@ -18,10 +18,11 @@ from monitor.engine import Alarm
 from monitor.errors import StateError
 from monitor.followers.election import Election, joined
 from monitor.followers.follower import Follower, Status
+from monitor.followers.resuming import resume
 from monitor.history.database import Database
 from monitor.history.pruning import Pruner
 from monitor.history.writing import Additions, Position, Writer
-from monitor.response import Response
+from monitor.response import read_response
 from monitor.stream.counters import log
 from monitor.stream.kafka.clients import TIMEOUT
 from monitor.stream.kafka.connection import new_consumer, running
@@ -29,6 +30,7 @@ from monitor.stream.kafka.requirements import READ, require_rights
 from monitor.stream.kafka.topics import Names, ensure_topics, existing_topics
 from monitor.stream.private_api.metadata import Topic, was_created_again
 from monitor.stream.publishing.blocks import read_block
+from monitor.stream.publishing.outbox import is_of_group
 from monitor.text import counted, listing
 
 Result = TypeVar("Result")
@@ -110,7 +112,9 @@ class Recorder(Follower):
                 fetched = await reader.getmany(timeout_ms=250)
                 began = time.monotonic()
                 offsets = {tp: await reader.position(tp) for tp in partitions}
-                reached = {tuple(tp): Position(topics[tp.topic].id, offset) for tp, offset in offsets.items()}
+                reached = {
+                    tuple(tp): Position(topics[tp.topic].id, offsets[tp], time.time()) for tp in offsets
+                }
                 if not reached.items() <= writer.positions.items():
                     self.status.rows += await self._ask(partial(self._add, writer, fetched, reached))
                 self.status.trouble, self.status.lag = None, _lag(reader, offsets)
@@ -131,21 +135,27 @@ class Recorder(Follower):
             TopicPartition(name, each) for name, topic in topics.items() for each in range(topic.partitions)
         ]
         reader.assign(partitions)
-        firsts, ends = await reader.beginning_offsets(partitions), await reader.end_offsets(partitions)
         for tp in partitions:
-            stored = writer.positions.get(tp)
-            if not stored or was_created_again(stored.topic_id, topics[tp.topic]) or stored.offset > ends[tp]:
-                reader.seek(tp, firsts[tp])
+            stored, place = writer.positions.get(tp), f"{tp.topic}, partition {tp.partition}"
+            if not stored or was_created_again(stored.topic_id, topics[tp.topic]):
+                await resume(reader, tp, None, 0)
                 continue
-            if stored.offset < firsts[tp]:
-                self.status.last_loss = time.time()
-                log.warning(
-                    "recorder: Kafka dropped %s of %s, partition %d, before they were recorded, so the "
-                    "history has a gap. Make that topic's retention longer than any outage.",
-                    *(counted(firsts[tp] - stored.offset, "offset"), tp.topic, tp.partition),
+            dropped, has_shrunk = await resume(reader, tp, stored.offset, stored.time)
+            if dropped:
+                self._note_loss(
+                    f"Kafka dropped {counted(dropped, 'offset')} of {place}, before they were recorded, "
+                    "so the history has a gap. Make that topic's retention longer than any outage."
                 )
-            reader.seek(tp, max(stored.offset, firsts[tp]))
+            elif has_shrunk:
+                self._note_loss(
+                    f"Kafka has lost the end of {place}. The history goes on with what came since, "
+                    "and may lack some points or have some twice."
+                )
         return partitions
+
+    def _note_loss(self, text: str) -> None:
+        self.status.last_loss = time.time()
+        log.warning("recorder: %s", text)
 
     def _add(
         self, writer: Writer, fetched: Mapping[TopicPartition, list[Any]], reached: dict[Any, Position]
@@ -173,9 +183,8 @@ class Recorder(Follower):
         if topic == self._names.points:
             new.records.append(read_block(message.value))
         elif topic == self._names.responses:
-            new.responses.append(msgspec.json.decode(message.value, type=Response))
-        # Several groups may share the alarms topic.
-        elif dict(message.headers).get("shard", b"").rpartition(b"/")[0] == self._kafka.group.encode():
+            new.responses.append(read_response(message.value))
+        elif is_of_group(message, self._kafka.group):
             new.alarms.append(msgspec.json.decode(message.value, type=Alarm))
 
     def _note_standing(self, election: Election) -> None:

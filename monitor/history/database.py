@@ -131,7 +131,7 @@ def _postgresql_url(written: str) -> URL:
         url = make_url(written)
     except (exc.ArgumentError, ValueError):
         url = None
-    if url is None or "@" in (url.host or ""):
+    if url is None or "@" in f"{url.host}{url.database}":
         raise HistoryError(
             "history.url cannot be read. In a password, write @ as %40, : as %3A and / as %2F."
         )

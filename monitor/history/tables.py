@@ -40,6 +40,7 @@ positions = Table(  # They are written with the rows, so no record is taken twic
     Column("partition", Integer, primary_key=True, autoincrement=False),
     Column("topic_id", Text, nullable=False),
     Column("offset", BigInteger, nullable=False),
+    Column("time", Double, nullable=False),
 )
 
 series = Table(

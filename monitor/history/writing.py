@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -26,9 +26,11 @@ Partition = tuple[str, int]
 AT_ONCE = 5000  # Values in one IN list.
 
 
-class Position(NamedTuple):
+@dataclass(frozen=True)
+class Position:
     topic_id: str
     offset: int  # The next to be read.
+    time: float = field(compare=False)  # When it was reached.
 
 
 @dataclass
@@ -74,16 +76,22 @@ class Writer:
             _add_alarms(connection, new.alarms)
             _add_responses(connection, new.responses)
             moved = [
-                {"group": self._group, "topic": topic, "partition": partition, **position._asdict()}
+                {"group": self._group, "topic": topic, "partition": partition, **vars(position)}
                 for (topic, partition), position in reached.items()
                 if position != self.positions.get((topic, partition))
             ]
-            _upsert(connection, tables.positions, moved, ["group", "topic", "partition"], Position._fields)
+            _upsert(
+                connection,
+                tables.positions,
+                moved,
+                ["group", "topic", "partition"],
+                ["topic_id", "offset", "time"],
+            )
         self.positions |= reached
 
     def _stored_positions(self, connection: Connection) -> dict[Partition, Position]:
         found = connection.execute(select(tables.positions).filter_by(group=self._group))
-        return {(row.topic, row.partition): Position(row.topic_id, row.offset) for row in found}
+        return {(row.topic, row.partition): Position(row.topic_id, row.offset, row.time) for row in found}
 
     def _find_series(self, connection: Connection, groups: Iterable[Iterable[bytes]]) -> None:
         unknown = list(dict.fromkeys(each for group in groups for each in group if each not in self._series))
@@ -137,8 +145,7 @@ def _add_alarms(connection: Connection, alarms: list[Alarm]) -> None:
 
 
 def _episode_row(alarm: Alarm) -> dict[str, Any]:
-    moment = seconds_of(alarm.time or alarm.caused_at) or time.time()
-    since = seconds_of(alarm.diagnosis.since.time) if alarm.diagnosis else None
+    moment = _seconds(alarm.time or alarm.caused_at, time.time())
     row = {
         "episode": alarm.episode,
         "key": chart_key(alarm.line, alarm.chart, alarm.by, alarm.when),
@@ -149,11 +156,15 @@ def _episode_row(alarm: Alarm) -> dict[str, Any]:
         "side": alarm.side,
         "summary": storable(alarm.summary),
         "raised": moment,
-        "since": since or moment,
+        "since": _seconds(alarm.diagnosis.since.time if alarm.diagnosis else None, moment),
         f"{alarm.event}_json": msgspec.json.encode(alarm).decode(),
     }
-    until = seconds_of(alarm.until.time) if alarm.until else None
-    return row if alarm.event == "raised" else row | {"cleared": moment, "until": until or moment}
+    until = _seconds(alarm.until.time if alarm.until else None, moment)
+    return row if alarm.event == "raised" else row | {"cleared": moment, "until": until}
+
+
+def _seconds(iso: str | None, otherwise: float) -> float:
+    return otherwise if (seconds := seconds_of(iso)) is None else seconds
 
 
 def _add_responses(connection: Connection, responses: list[Response]) -> None:

@@ -1,5 +1,6 @@
 """Checking what a person asks for, and appending it to the responses topic."""
 
+import asyncio
 import re
 import time
 import uuid
@@ -53,6 +54,7 @@ class Responder:
         return await self._publish(response)
 
     async def note(self, line: str, chart: str | None, text: str, at: float | None) -> Receipt:
+        _check_names(line, chart)
         self._check_place(line, chart)
         if not (said := _text("the note", text)):
             raise InputError("the note is empty. Say what happened.")
@@ -62,6 +64,7 @@ class Responder:
         return await self._publish(response, await self._doubts(line, chart))
 
     async def shelve(self, line: str, chart: str | None, seconds: float, reason: str | None) -> Receipt:
+        _check_names(line, chart)
         if seconds:  # A shelving can be lifted even after its chart has left the config.
             self._check_place(line, chart)
         if not 0 <= seconds <= LONGEST_SHELVING:
@@ -74,21 +77,21 @@ class Responder:
     async def reset(
         self, line: str, chart: str | None, how: Reset, reason: str | None, patience: float
     ) -> Receipt:
-        """The record does not wait for the workers, unless only they can tell whether the line exists."""
+        """One that the workers find no chart for leaves no record. One that they have yet to answer does."""
+        _check_names(line, chart)
         response, warnings = self._new(KINDS[how], line, chart, text=_text("the reason", reason)), list[str]()
-        is_known = await self.reader.ask_or(lambda connection: has_chart(connection, line, chart), False)
+        sent, count = asyncio.Event(), None
         async with publishing(self.config) as publish:
-            once_sent = (lambda: publish(response)) if is_known else None
-            count = await request_reset(self.config, line, chart, how, patience, warnings.append, once_sent)
-            if count != 0 and not is_known:
-                await publish(response)
+            try:
+                count = await request_reset(
+                    self.config, line, chart, how, patience, warnings.append, sent.set
+                )
+            finally:  # Also if the wait is interrupted.
+                if sent.is_set() and count != 0:
+                    await publish(response)
         return Receipt(response, warnings, count)
 
     def _new(self, kind: Kind, line: str, chart: str | None, **rest: Any) -> Response:
-        if not 0 < len(line) <= LONGEST_NAME or _NOT_UNICODE.search(line):
-            raise InputError(f"{quoted(line)} cannot be a line's name.")
-        if chart is not None and (not 0 < len(chart) <= LONGEST_TEXT or _NOT_UNICODE.search(chart)):
-            raise InputError(f"{quoted(chart)} cannot be a chart's name.")
         given: dict[str, Any] = {"time": iso_time(_now()), "user": self.user, "via": self.via} | rest
         return Response(id=uuid.uuid4().hex, kind=kind, line=line, chart=chart, **given)
 
@@ -121,6 +124,14 @@ class Responder:
             return []
         place = f"chart {quoted(chart)} on " * bool(chart) + f"line {quoted(line)}"
         return [f"No point of {place} has been recorded so far. Check the name."]
+
+
+def _check_names(line: str, chart: str | None) -> None:
+    """For those that a person gives. Whatever names an alarm has, it must be possible to answer it."""
+    if not 0 < len(line) <= LONGEST_NAME or _NOT_UNICODE.search(line):
+        raise InputError(f"{quoted(line)} cannot be a line's name.")
+    if chart is not None and (not 0 < len(chart) <= LONGEST_TEXT or _NOT_UNICODE.search(chart)):
+        raise InputError(f"{quoted(chart)} cannot be a chart's name.")
 
 
 def _now() -> float:

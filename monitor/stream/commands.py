@@ -5,7 +5,7 @@ import contextlib
 import heapq
 import time
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 from typing import Any
 
 import msgspec
@@ -22,6 +22,7 @@ from monitor.stream.kafka.reader import read_to_end
 from monitor.stream.kafka.requirements import READ, WRITE, require_rights
 from monitor.stream.kafka.topics import Names, ensure_topics, existing_topics
 from monitor.stream.private_api.metadata import Topic
+from monitor.stream.publishing.outbox import is_of_group
 from monitor.stream.state.checkpoint import KEY, Command, read_checkpoint
 from monitor.stream.state.shard_state import ShardState
 
@@ -84,9 +85,8 @@ def _alarm_in(record: Any, notify: Callable[[str], None]) -> dict[str, Any] | No
 async def search_alarms(config: Config, start: str) -> list[Alarm]:
     """An event of each of the group's recent episodes whose id begins so."""
     found: dict[str, Alarm] = {}
-    group = config.kafka.group.encode()
     for record in await sample_topic(config.kafka, config.topics.alarms, ALARMS_SEARCHED, start.encode()):
-        if dict(record.headers).get("shard", b"").rpartition(b"/")[0] == group:
+        if is_of_group(record, config.kafka.group):
             with contextlib.suppress(ValueError):
                 alarm = msgspec.json.decode(record.value, type=Alarm)
                 found.setdefault(alarm.episode, alarm)
@@ -134,7 +134,7 @@ async def request_reset(
     how: Reset,
     patience: float,
     warn: Callable[[str], None],
-    once_sent: Callable[[], Awaitable[object]] | None = None,
+    once_sent: Callable[[], object] = lambda: None,
 ) -> int | None:
     """Tell every shard. Return how many charts were changed, or None if not all have answered in time."""
     names = Names.of(config)
@@ -159,8 +159,7 @@ async def request_reset(
                     await producer.send_and_wait(
                         names.control, msgspec.json.encode(command), partition=tp.partition
                     )
-            if once_sent:
-                await once_sent()
+            once_sent()
 
             receipts: dict[TopicPartition, int] = {}
             deadline = time.monotonic() + patience

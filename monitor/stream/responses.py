@@ -8,8 +8,8 @@ import msgspec
 from aiokafka import TopicPartition
 
 from monitor.config import Config
-from monitor.errors import BrokerError, ConfigError
-from monitor.response import Response
+from monitor.errors import BrokerError, ConfigError, StateError
+from monitor.response import Response, read_response
 from monitor.shelves import Shelves
 from monitor.stream.counters import log
 from monitor.stream.kafka.connection import new_consumer, new_producer, plain_errors, running
@@ -19,8 +19,6 @@ from monitor.stream.kafka.topics import Names, ensure_topics, existing_topics
 PATIENCE = 10.0  # Someone is waiting for the answer.
 RETRY_PAUSE = 1.0
 LOOK_EVERY = 10.0
-
-_read_response = msgspec.json.Decoder(Response).decode
 
 
 @contextlib.asynccontextmanager
@@ -88,8 +86,9 @@ class ResponseLog:
                 if not self._has_tried.is_set() and await consumer.position(tp) >= end:
                     self._has_tried.set()
                 for record in (await consumer.getmany(timeout_ms=1000, max_records=1000)).get(tp, ()):
-                    with contextlib.suppress(ValueError, TypeError):  # The recorder tells of foreign records.
-                        self._add(_read_response(record.value))
+                    # The recorder tells of foreign records, and of a later release's.
+                    with contextlib.suppress(ValueError, TypeError, StateError):
+                        self._add(read_response(record.value))
                 if clock() - looked > LOOK_EVERY:
                     looked = clock()
                     if await existing_topics(self._kafka, [topic]) != found:

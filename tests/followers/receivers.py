@@ -21,6 +21,7 @@ class MailServer:
 
     def __init__(self):
         self.mails, self.refusals, self.port = [], {}, free_port()
+        self.filtered = b""  # It refuses a mail that holds this.
         self._controller = Controller(
             self,
             hostname="127.0.0.1",
@@ -53,6 +54,8 @@ class MailServer:
         return self.refusals.get(address, "250 OK")
 
     async def handle_DATA(self, server, session, envelope):  # noqa: N802
+        if self.filtered and self.filtered in envelope.content:
+            return "554 This looks like spam"
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 

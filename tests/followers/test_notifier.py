@@ -1,8 +1,11 @@
 """The notifier on a real broker: each alarm is told once, whatever happens to workers and addresses."""
 
+import contextlib
 import json
 import os
+import sqlite3
 
+import psutil
 from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
 
@@ -159,3 +162,58 @@ def test_alarms_that_kafka_dropped_are_reported_and_a_new_topic_is_read_from_its
         raise_on(plant, "a", "b", "c")
         wait_until_told("c", hook)
         assert lines_told(hook) == ["a", "b", "c"]
+
+
+def test_a_mail_that_a_filter_refuses_is_replaced_and_blocks_no_other(plant):
+    with MailServer() as mail:
+        mail.filtered = b"lottery"
+        plant.configure([UNIT_CHART], {"partitions": 1}, notify=[address(mail.url())], http=HTTP)
+        worker = plant.start_worker()
+        raise_on(plant, "lottery")
+        worker.wait_for_log("status 554. It was sent only a count and a link")
+        raise_on(plant, "later")
+        wait_until_told("later", mail)
+        assert (len(mail.mails), mail.mails[0]["subject"]) == (2, "1 alarm")
+        assert HTTP["public_url"] in mail.texts[0]
+
+
+def test_a_crash_just_after_a_message_has_left_repeats_it(plant):
+    with Webhook() as hook:
+        plant.configure([UNIT_CHART], {"partitions": 1}, notify=[address(hook.url)])
+        worker = plant.start_worker()
+        hook.may_answer.clear()
+        raise_on(plant, "sent")
+        wait_until_told("sent", hook)
+        plant.drain()
+        for process in [*psutil.Process(worker.process.pid).children(recursive=True), worker]:
+            process.kill()
+        hook.may_answer.set()
+        plant.start_worker().wait_for_metric("messages_total", [1])
+        assert lines_told(hook) == ["sent", "sent"]
+
+
+def test_a_broker_that_has_lost_its_last_records_makes_nothing_old_come_again(plant):
+    """The stored places are moved past the topics' ends, which is how the followers find such a loss."""
+    with Webhook() as hook:
+        settings = {"notify": [address(hook.url)], "history": {"url": "sqlite:///history.db"}}
+        plant.configure([UNIT_CHART], {"partitions": 1}, **settings)
+        worker = plant.start_worker()
+        raise_on(plant, "old")
+        worker.wait_for_metric("messages_total", [1])
+        plant.drain_into_history()
+        worker.stop()
+
+        with contextlib.closing(sqlite3.connect(plant.folder / "history.db")) as file, file:
+            file.execute('UPDATE linewatch_positions SET "offset" = "offset" + 100')
+        latest = plant.read(topic := f"{plant.group}-notified")[-1]
+        beyond = json.loads(latest.value) | {"offsets": {"0": 100}}
+        plant.send_raw([(latest.key, json.dumps(beyond).encode())], topic=topic)
+
+        raise_on(plant, "new")
+        worker = plant.start_worker()
+        worker.wait_for_log("Kafka has lost the end of")
+        wait_until_told("new", hook)
+        plant.drain_into_history()
+        assert lines_told(hook) == ["old", "new"]
+        assert sorted(each["line"] for each in plant.listed("history")) == ["new", "old"]
+        assert worker.metric("history_last_loss_timestamp_seconds")

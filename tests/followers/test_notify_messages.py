@@ -222,6 +222,8 @@ def test_an_address_keeps_its_key_when_its_password_or_its_choice_changes():
         ([{"url": "json://a", "kinds": "hard"}], "kinds should be 'control', 'spec' or 'sensor'"),
         ([{"url": "json://a", "line": "a"}], 'unknown key "line". Did you mean'),
         ([{"url": "json://a", "name": "<b>"}], "name: use up to 60 letters"),
+        ([{f"json://host/{SECRET}": {"lines": "a"}}], 'unknown key "json://…"'),
+        ([{"name": f"json://host/{SECRET}"}], "url is missing"),
         ([f"json://a:{SECRET}@b", "json://a:other@b"], "Give each a name of its own"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import sqlite3
 
 import openpyxl
@@ -65,6 +66,23 @@ def test_workers_with_a_file_each_are_told_and_a_gap_is_reported(plant):
     again = plant.start_sabotaged(FILE="second")
     again.wait_for_log("the history has a gap")
     until(lambda: again.metric("history_last_loss_timestamp_seconds"), "the metric")
+
+
+def test_odd_records_are_passed_over_but_a_later_releases_response_waits_for_an_upgrade(plant):
+    plant.configure([UNIT_CHART], {"partitions": 1}, history={"url": "sqlite:///history.db"})
+    worker, topic = plant.start_worker(), f"{plant.group}-responses"
+    note = {"id": "1", "kind": "note", "time": "2026-12-15T09:00:00Z", "user": "u", "line": "a"}
+    odd = [note | {"time": ""}, {"schema": 2}]
+    plant.send_raw([(b"a", json.dumps(each).encode()) for each in odd], topic=topic)
+    plant.send_raw([(b"a", b"{}", [("shard", None)])], topic=plant.alarm_topic)
+    plant.send(steady("a", [0]))
+    plant.drain_into_history()
+    assert len(plant.listed("history")) == 1
+
+    plant.send_raw([(b"a", json.dumps(note | {"schema": 2, "kind": "new"}).encode())], topic=topic)
+    worker.wait_for_log("a response has schema 2")
+    worker.wait_for_metric("history_up", [0])
+    assert fetch(f"{worker.url}/readyz")[0] == 200
 
 
 def test_an_engineer_finds_an_alarm_and_its_units_after_a_restart(plant, tmp_path):

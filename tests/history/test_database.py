@@ -56,7 +56,7 @@ def test_a_tag_with_a_vast_name_does_not_stop_the_recording(database_url):
 
 def test_a_recorder_that_was_replaced_can_add_nothing(database_url):
     filling = Filling(database_url, [UNIT_CHART])
-    Writer(filling.database, "tests").add(Additions(), {("points", 0): Position("id", 5)})
+    Writer(filling.database, "tests").add(Additions(), {("points", 0): Position("id", 5, 0)})
     with pytest.raises(HistoryError, match="another recorder"):
         filling.judge(steady("a", [0]))
     with filling.database.reading() as connection:
@@ -70,6 +70,7 @@ def test_a_recorder_that_was_replaced_can_add_nothing(database_url):
         ("sqlite:///config.yaml", "file is not a database"),
         ("mysql://user:hunter2@127.0.0.1/plant", "write sqlite:///FILE, or postgresql://"),
         ("postgresql://user:hunter2@hunter2@127.0.0.1:1/plant", "write @ as %40"),
+        ("postgresql://user:a@hunter2/b@127.0.0.1:1/plant", "write @ as %40"),
         ("postgresql://user:hunter2@127.0.0.1:port/plant", "cannot be read"),
     ],
 )

@@ -13,7 +13,11 @@ from tests.responding.visitors import PASSWORD, ROLES, Visitor
 
 PAGES = ("", "line?name=a")
 DATA = ("api/lines", "api/lines?local=1", "api/line?name=a", "api/causes", "api/unanswered", "api/shelves")
-MORE_DATA = ("api/findings", "api/history/lines", "api/history/trace", "api/history/hold.csv")
+MORE_DATA = (
+    "api/findings",
+    *(f"api/history/{each}" for each in ("lines", "line", "unit", "unanswered", "trace")),
+    *(f"api/history/hold{each}" for each in ("", ".csv", ".xlsx")),
+)
 OPEN = ("metrics", "healthz", "login", "static/login.js", "api/session")
 EMPTY_NOTE = {"kind": "note", "line": "a", "text": ""}  # Status 400 shows that it got past the door.
 
@@ -51,6 +55,7 @@ def test_reading_can_need_a_login_which_leaves_the_probes_alone(serve, users):
     assert nobody.get("api/session").json["causes"] == []
     for role in ROLES:
         assert statuses(Visitor(url, role), PAGES + DATA) == {200}
+        assert statuses(Visitor(url, role), MORE_DATA) <= {200, 404}  # Some need an alarm or a chart.
 
     peer = Visitor(url, **{"Linewatch-Peer": peer_token(load_users(users), "linewatch")})
     assert (peer.get("api/lines").status, peer.post("api/responses", EMPTY_NOTE).status) == (200, 401)

@@ -105,6 +105,14 @@ def test_what_people_do_survives_a_killed_worker_and_leaves_the_alarms_as_they_w
     assert "1 chart reset" in plant.run("reset", "a", "--reason", "New insert").stdout
     assert "has no charts" in plant.run("reset", "typo", code=2).stderr
     assert [(each["kind"], each["text"]) for each in responses(plant)[8:]] == [("reset", "New insert")]
+    plant.run("reset", "b", "--forget")
+    assert (
+        "has no charts" in plant.run("reset", "b", "--relearn", code=2).stderr
+    )  # The history still knows it.
+    plant.drain()
+    worker.stop()
+    assert "No worker has confirmed" in plant.run("reset", "a", "--wait", "0").stderr
+    assert [each["kind"] for each in responses(plant)[9:]] == ["forget", "reset"]
     assert "Traceback" not in worker.log
 
 

@@ -10,11 +10,13 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from monitor.config.notify import ADDRESSES_HEADER, Address, AlarmKind
 from monitor.engine import Alarm
+from monitor.errors import StateError
 from monitor.patterns import FieldPattern, line_matcher
-from monitor.response import Response
+from monitor.response import read_response
 from monitor.shelves import Shelves
 from monitor.stream.kafka.clients import TIMEOUT
 from monitor.stream.kafka.reader import read_to_end
+from monitor.stream.publishing.outbox import is_of_group
 
 _KINDS: dict[str, AlarmKind] = {"spec": "spec", "stuck": "sensor", "noise": "sensor"}
 
@@ -31,8 +33,8 @@ class ShelvesReader:
             async for records in read_to_end(self._reader, self._starts):
                 for record in records:
                     self._starts[TopicPartition(record.topic, record.partition)] = record.offset + 1
-                    with contextlib.suppress(ValueError, TypeError):
-                        self._shelves.add(msgspec.json.decode(record.value, type=Response))
+                    with contextlib.suppress(ValueError, TypeError, StateError):  # Messages must go on.
+                        self._shelves.add(read_response(record.value))
         return self._shelves
 
 
@@ -41,7 +43,7 @@ class Choice:
 
     def __init__(self, entries: Sequence[Address], group: str, since: float) -> None:
         self._entries = [(entry, FieldPattern(entry.charts)) for entry in entries]
-        self._key, self._group, self._since = entries[0].key.encode(), group.encode(), since
+        self._key, self._group, self._since = entries[0].key.encode(), group, since
 
     async def among(self, records: Iterable[Any], shelves: ShelvesReader) -> list[Alarm]:
         chosen = []
@@ -60,11 +62,9 @@ class Choice:
 
         The time is for a rolling restart that adds the address, while some workers do not yet mark it.
         """
-        headers = {name: value or b"" for name, value in record.headers}
-        if headers.get("shard", b"").rpartition(b"/")[0] != self._group:  # Groups may share the topic.
-            return False
-        return (
-            self._key in headers.get(ADDRESSES_HEADER, b"").split() or record.timestamp >= 1000 * self._since
+        marks = (dict(record.headers).get(ADDRESSES_HEADER) or b"").split()
+        return is_of_group(record, self._group) and (
+            self._key in marks or record.timestamp >= 1000 * self._since
         )
 
     def _is_wanted(self, alarm: Alarm) -> bool:

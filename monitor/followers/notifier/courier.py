@@ -16,6 +16,7 @@ from monitor.followers.notifier.progress import Progress, ProgressStore
 from monitor.followers.notifier.report import Report
 from monitor.followers.notifier.service import Service
 from monitor.followers.notifier.wording import Wording
+from monitor.followers.resuming import resume
 from monitor.stream.kafka.connection import new_consumer, running
 from monitor.stream.private_api.metadata import Topic, was_created_again
 
@@ -76,7 +77,7 @@ class Courier:
                 reached = await _reached(reader, sources)
                 if batch:
                     await self._deliver(batch, reached, is_chosen)
-                elif reached != saved and time.monotonic() - saved_at > SAVE_EVERY:
+                elif reached.offsets != saved.offsets and time.monotonic() - saved_at > SAVE_EVERY:
                     await self._store.save(reached)
                 else:
                     continue
@@ -87,16 +88,14 @@ class Courier:
         is_same = (
             stored and stored.topic == sources.name and not was_created_again(stored.topic_id, sources.topic)
         )
-        offsets = stored.offsets if stored and is_same else {}
+        offsets, reached_at = (stored.offsets, stored.time) if stored and is_same else ({}, 0)
         reader.assign(partitions)
-        firsts, ends = await reader.beginning_offsets(partitions), await reader.end_offsets(partitions)
-        starts = {tp: offsets.get(tp.partition, firsts[tp]) for tp in partitions}
-        for tp, start in starts.items():
-            reader.seek(tp, start if firsts[tp] <= start <= ends[tp] else firsts[tp])
-        if lost := sum(max(firsts[tp] - start, 0) for tp, start in starts.items()):
-            self.report.note_loss(lost, sources.name)
-        if starts == ends:  # Another worker has sent what failed here.
-            self.report.stand_by()
+        resumed = [await resume(reader, tp, offsets.get(tp.partition), reached_at) for tp in partitions]
+        if dropped := sum(each.dropped for each in resumed):
+            self.report.note_loss(dropped, sources.name)
+        ends = await reader.end_offsets(partitions)
+        if all([await reader.position(tp) == ends[tp] for tp in partitions]):
+            self.report.stand_by()  # Another worker has sent what failed here.
 
     async def _gather(
         self, reader: AIOKafkaConsumer, sources: Sources, is_chosen: Callable[[], bool]
@@ -128,7 +127,9 @@ class Courier:
         return batch
 
     async def _deliver(self, batch: Batch, reached: Progress, is_chosen: Callable[[], bool]) -> None:
-        await self._in_thread(lambda: self._service.prepare(self._wording.versions(batch)))
+        await self._in_thread(
+            lambda: self._service.prepare(self._wording.versions(batch), self._wording.bare(batch))
+        )
         pause = FIRST_PAUSE
         while is_chosen():
             attempt = asyncio.create_task(self._attempt(reached))
@@ -162,4 +163,4 @@ class Courier:
 
 async def _reached(reader: AIOKafkaConsumer, sources: Sources) -> Progress:
     offsets = {tp.partition: await reader.position(tp) for tp in sources.partitions}
-    return Progress(sources.name, sources.topic.id, offsets)
+    return Progress(sources.name, sources.topic.id, offsets, time.time())

@@ -23,6 +23,7 @@ _CAUSES = {
     r"(?i)connection": "the connection fails",
 }
 _REFUSED_RECIPIENT = re.compile(r"\{.*: \(5\d\d, b['\"]")  # As smtplib words it.
+_REFUSED_CONTENT = re.compile(r"error=(400|413|422)\b|\(55[024], b['\"]")  # By a filter, or for its size.
 _REFUSED_COPY = "SMTP recipient "  # Logged only once the server has taken the mail for the others.
 
 
@@ -31,16 +32,20 @@ class Failure:
     reason: str
     is_unknown_recipient: bool = False
     is_only_a_copy: bool = False
+    may_be_for_content: bool = False
 
     @classmethod
     def from_log(cls, said: list[str]) -> "Failure":
         text = "\n".join(said)
         found = ((re.search(pattern, text), words) for pattern, words in _CAUSES.items())
         reason = next((words.format(*match.groups()) for match, words in found if match), None)
+        is_unknown_recipient = bool(_REFUSED_RECIPIENT.search(text))
+        is_only_a_copy = any(each.startswith(_REFUSED_COPY) for each in said)
         return cls(
             reason or "it does not take the message",
-            bool(_REFUSED_RECIPIENT.search(text)),
-            any(each.startswith(_REFUSED_COPY) for each in said),
+            is_unknown_recipient,
+            is_only_a_copy,
+            bool(_REFUSED_CONTENT.search(text)) and not (is_unknown_recipient or is_only_a_copy),
         )
 
 

@@ -18,6 +18,7 @@ class Progress(msgspec.Struct, frozen=True):
     topic: str
     topic_id: str
     offsets: dict[int, int]  # By partition: the first alarm that may be untold.
+    time: float  # When they were reached.
     version: int = VERSION
 
 

@@ -36,7 +36,10 @@ class Report:
         self.messages, self.failure, self._refusal = self.messages + 1, None, None
         if refusal:
             self._refusal = (
-                f'Some recipients of "{self.label}" did not get the latest message: {refusal.reason}. '
+                f'"{self.label}" refused the latest message: {refusal.reason}. '
+                "It was sent only a count and a link."
+                if refusal.may_be_for_content
+                else f'Some recipients of "{self.label}" did not get the latest message: {refusal.reason}. '
                 "Check their mail addresses."
             )
             log.warning("notifier: %s", self._refusal)

@@ -11,6 +11,8 @@ from monitor.followers.notifier.failures import Failure, overheard
 from monitor.followers.notifier.markup import Markup
 from monitor.followers.notifier.message import Message
 
+Written = tuple[str, str, str]  # A message's title, body and tone.
+
 LEAST_ROOM = 1000  # A shorter message would lose its link. Apprise's ?overflow=split cuts it into pieces.
 TEAMS_ROOM = 8000  # Apprise allows 1,000 characters, which is far less than a card may hold.
 
@@ -43,25 +45,30 @@ class Service:
             if not self._recipients:
                 raise ConfigError(f"notify[{place}]: url: it names no valid recipient. Add ?to=NAME@DOMAIN.")
         self._owed: list[Any] = []
-        self._message: tuple[str, str, str] = ("", "", "")
-        self.refusal: Failure | None = None  # Of some recipients of the latest message, which others took.
+        self._message: Written = ("", "", "")
+        self._bare: Written | None = None
+        self.refusal: Failure | None = None  # Of the latest message, though it counts as sent.
 
-    def prepare(self, versions: Iterable[Message]) -> None:
-        """Take the first of these that fits as the message to send."""
+    def prepare(self, versions: Iterable[Message], bare: Message | None = None) -> None:
+        """Take the first of these that fits as the message to send.
+
+        `bare` goes in its place if its content is refused, which would else block the address for ever.
+        """
         for message in versions:
             title, body = self._markup.title(message), self._markup.body(message)
             room = self._room - len(title) - 50  # Apprise joins the two for some services, and adds escapes.
             if len(body) + body.count(":") <= room:
                 break
         self._message = (title, body[:room], message.tone)
+        self._bare = (self._markup.title(bare), self._markup.body(bare), bare.tone) if bare else None
         self._owed, self.refusal = list(self._recipients), None
 
     def send(self) -> Failure | None:
         """After a failure, a further call tries only the recipients who do not have the message."""
         failures = []
         for recipient in list(self._owed):
-            failure = self._send_to(recipient)
-            if failure and not failure.is_only_a_copy:
+            failure = self._send_to(recipient, self._message)
+            if failure and not (failure.is_only_a_copy or self._takes_bare(recipient, failure)):
                 failures.append(failure)
             else:
                 self._owed.remove(recipient)
@@ -73,8 +80,14 @@ class Service:
             return None
         return next((each for each in failures if not each.is_unknown_recipient), failures[0])
 
-    def _send_to(self, recipient: Any) -> Failure | None:
-        title, body, tone = self._message
+    def _takes_bare(self, recipient: Any, failure: Failure) -> bool:
+        if not (failure.may_be_for_content and self._bare):
+            return False
+        again = self._send_to(recipient, self._bare)
+        return again is None or again.is_only_a_copy
+
+    def _send_to(self, recipient: Any, message: Written) -> Failure | None:
+        title, body, tone = message
         if recipient:
             cast(Any, self._plugin).targets = [recipient]
         with overheard() as said:

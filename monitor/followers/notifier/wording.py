@@ -21,7 +21,7 @@ LINES_COUNTED = 100
 
 class Wording:
     def __init__(self, config: Config, page: str) -> None:
-        self._entries, self._zone, self._page = Entries(config.charts), ZoneInfo(config.input.timezone), page
+        self._entries, self._zone, self._page = Entries(config.charts), ZoneInfo(config.timezone), page
 
     def versions(self, batch: Batch) -> Iterator[Message]:
         """The whole message, and then shorter and shorter ones, for a service that takes less."""
@@ -34,6 +34,14 @@ class Wording:
             yield self._digest(batch, alarms[:listed], LINES_COUNTED if listed > 10 else 10)
         yield self._digest(batch, [], LINES_IN_TITLE)
 
+    def bare(self, batch: Batch) -> Message:
+        """With no user's text in it, for a service that refuses what a message says."""
+        rows = (
+            Row("", "The full message was refused on its way to you."),
+            Row("See all lines", link=self._page + "/"),
+        )
+        return Message(_tally(batch), (rows,), "warning" if batch.events["raised"] else "success")
+
     def _single(self, alarm: Alarm, longest: int) -> Message:
         raised, part = alarm.event == "raised", part_of(alarm.by, alarm.when)
         place = _cut(", ".join([alarm.line, *filter(None, part.values())]), LONGEST_TITLE // 2)
@@ -41,10 +49,6 @@ class Wording:
         return Message(title, (self._paragraph(alarm, longest),), "warning" if raised else "success")
 
     def _digest(self, batch: Batch, listed: list[Alarm], lines_counted: int) -> Message:
-        raised, cleared = batch.events["raised"], batch.events["cleared"]
-        what = " and ".join(
-            [counted(raised, "alarm")] * bool(raised) + [f"{cleared:,} cleared"] * bool(cleared)
-        )
         many = "over " * batch.has_more_lines + counted(len(batch.lines), "line")
         where = listing(batch.lines) if len(batch.lines) <= LINES_IN_TITLE else many
         paragraphs = [self._paragraph(alarm, 500) for alarm in listed]
@@ -56,8 +60,8 @@ class Wording:
             paragraphs.append(
                 (Row(label, ", ".join(counts) + others), Row("See all lines", link=self._page + "/"))
             )
-        title = _cut(f"{what} on {where}", LONGEST_TITLE)
-        return Message(title, tuple(paragraphs), "warning" if raised else "success")
+        title = _cut(f"{_tally(batch)} on {where}", LONGEST_TITLE)
+        return Message(title, tuple(paragraphs), "warning" if batch.events["raised"] else "success")
 
     def _paragraph(self, alarm: Alarm, longest: int) -> Paragraph:
         part, raised = part_of(alarm.by, alarm.when), alarm.event == "raised"
@@ -112,6 +116,11 @@ def trial_message(config: Config, label: str) -> Message:
     if config.http.public_url:
         rows.append(Row("See all lines", link=config.http.public_url + "/"))
     return Message("A test message from linewatch", (tuple(rows),), "info")
+
+
+def _tally(batch: Batch) -> str:
+    raised, cleared = batch.events["raised"], batch.events["cleared"]
+    return " and ".join([counted(raised, "alarm")] * bool(raised) + [f"{cleared:,} cleared"] * bool(cleared))
 
 
 def _cut(text: str, most: int) -> str:

@@ -163,6 +163,7 @@ class Shard:
         checkpoint.warnings = {command.id: outcome.notices[:WARNINGS_KEPT]} if outcome.notices else {}
         checkpoint.applying, self._mid_batch = None, False
         await (await self._checkpoint())
+        self.checkpoints.note_work()  # So that the next round shows Kafka's tools its offsets.
         if count:
             log.info("line %s: %s, %d chart(s)", quoted(command.line), command.how, count)
         for notice in outcome.notices:

@@ -148,3 +148,8 @@ class Outbox:
             self.left_open[alarm.episode] = alarm
         else:
             self.left_open.pop(alarm.episode, None)
+
+
+def is_of_group(record: Any, group: str) -> bool:
+    """Whether one of its shards published this record. Several groups may share the alarms topic."""
+    return (dict(record.headers).get("shard") or b"").rpartition(b"/")[0] == group.encode()

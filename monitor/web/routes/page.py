@@ -38,7 +38,7 @@ class PageRoutes:
         self, worker: Worker, followers: Mapping[str, Follower], peers: aiohttp.ClientSession
     ) -> None:
         self._worker, self._followers, self._peers = worker, followers, peers
-        self._probe, self._zone = Probe(worker.config.kafka), worker.config.sources[0].timezone
+        self._probe, self._zone = Probe(worker.config.kafka), worker.config.timezone
 
     def table(self) -> list[web.AbstractRouteDef]:
         return [

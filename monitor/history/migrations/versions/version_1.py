@@ -35,6 +35,7 @@ def _create_bookkeeping() -> None:
         Column("partition", Integer, primary_key=True, autoincrement=False),
         Column("topic_id", Text, nullable=False),
         Column("offset", BigInteger, nullable=False),
+        Column("time", Double, nullable=False),
     )
 
 
