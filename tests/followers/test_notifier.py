@@ -217,3 +217,25 @@ def test_a_broker_that_has_lost_its_last_records_makes_nothing_old_come_again(pl
         assert lines_told(hook) == ["old", "new"]
         assert sorted(each["line"] for each in plant.listed("history")) == ["new", "old"]
         assert worker.metric("history_last_loss_timestamp_seconds")
+
+
+def test_an_alarm_that_outlasts_its_shelving_is_told_once_even_after_a_restart(plant):
+    with Webhook() as hook:
+        plant.configure([UNIT_CHART], {"partitions": 1}, notify=[address(hook.url, cleared=True)])
+        worker = plant.start_worker()
+        for line in ("lasting", "passing"):
+            plant.run("shelve", line, "--for", "1h")
+        plant.send([*steady("lasting", [9]), *steady("passing", [9, 0, 0]), *steady("first", [9])])
+        worker.wait_for_metric("messages_total", [1])
+        worker.stop()
+
+        worker = plant.start_worker()
+        for line in ("passing", "lasting"):
+            plant.run("shelve", line, "--for", "0s")
+        worker.wait_for_metric("messages_total", [1])
+        worker.stop()
+        plant.start_worker()
+        raise_on(plant, "last")
+        wait_until_told("last", hook)
+        assert lines_told(hook) == ["first", "lasting", "last"]
+        assert "(still open after its shelving)" in hook.texts[1]

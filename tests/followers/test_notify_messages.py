@@ -107,7 +107,10 @@ def test_a_mail_says_what_where_when_and_what_to_do(mail):
 
 def test_the_end_of_a_specifications_alarm_does_not_say_that_the_chart_is_well(mail):
     send(mail.url(), replace(ALARM, rule="spec").cleared("in_control"))
-    assert mail.mails[0]["subject"] == "Cleared on Line 3, B-200: x is within its specification again"
+    assert (
+        mail.mails[0]["subject"]
+        == "Cleared on Line 3, B-200: x is no longer above its upper specification limit"
+    )
     assert "What to do" not in mail.texts[0]
 
 

@@ -11,6 +11,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from monitor.config.notify import ADDRESSES_HEADER, Address, AlarmKind
 from monitor.engine import Alarm
 from monitor.errors import StateError
+from monitor.followers.notifier.deferred import Deferred
 from monitor.patterns import FieldPattern, line_matcher
 from monitor.response import read_response
 from monitor.shelves import Shelves
@@ -45,17 +46,24 @@ class Choice:
         self._entries = [(entry, FieldPattern(entry.charts)) for entry in entries]
         self._key, self._group, self._since = entries[0].key.encode(), group, since
 
-    async def among(self, records: Iterable[Any], shelves: ShelvesReader) -> list[Alarm]:
-        chosen = []
+    async def among(self, records: Iterable[Any], shelves: ShelvesReader, deferred: Deferred) -> list[Alarm]:
+        """Those to tell now. `deferred` is kept up to date with the others."""
+        events, chosen = [], []
         for record in filter(self._is_addressed, records):
             with contextlib.suppress(ValueError, TypeError):
-                if self._is_wanted(alarm := _read_alarm(record.value)):
-                    chosen.append((alarm, record.timestamp / 1000))
-        if not chosen:
-            return []
-        # What counts is when it was published, however late it is read and however old its measurement is.
-        shelved = (await shelves.latest()).is_shelved
-        return [alarm for alarm, published in chosen if not shelved(alarm.line, alarm.chart, published)]
+                alarm = _read_alarm(record.value)
+                events.append((alarm, self._is_wanted(alarm), record.timestamp / 1000))
+        latest = await shelves.latest() if any(is_wanted for _, is_wanted, _ in events) else Shelves()
+        for alarm, is_wanted, published in events:
+            was_never_told = alarm.event == "cleared" and deferred.drop(alarm.episode)
+            if was_never_told or not is_wanted:
+                continue
+            # What counts is when it was published, however late it is read and however old its measurement.
+            if not latest.is_shelved(alarm.line, alarm.chart, published):
+                chosen.append(alarm)
+            elif alarm.event == "raised":
+                deferred.add(alarm)
+        return chosen
 
     def _is_addressed(self, record: Any) -> bool:
         """A worker marks each alarm with the addresses that it has, so there is no starting point to store.

@@ -12,6 +12,7 @@ from monitor.config import Kafka
 from monitor.followers.election import Election
 from monitor.followers.notifier.batch import Batch, Pace
 from monitor.followers.notifier.choosing import Choice, ShelvesReader
+from monitor.followers.notifier.deferred import Deferred
 from monitor.followers.notifier.progress import Progress, ProgressStore
 from monitor.followers.notifier.report import Report
 from monitor.followers.notifier.service import Service
@@ -50,6 +51,7 @@ class Courier:
     ) -> None:
         self._service, self._choice, self._wording = service, choice, wording
         self._store, self._pace, self._thread = store, pace, ThreadPoolExecutor(1)
+        self._deferred = Deferred()
         self.report = Report(service.label)
 
     async def run(self, sources: Sources) -> None:
@@ -70,11 +72,11 @@ class Courier:
 
         async with running(new_consumer(sources.kafka, max_partition_fetch_bytes=2**18)) as reader:
             await self._resume(reader, sources)
-            saved, saved_at = await _reached(reader, sources), time.monotonic()
+            saved, saved_at = await self._reached(reader, sources), time.monotonic()
             await self._store.save(saved)  # Nothing is sent unless that can be stored.
             while is_chosen():
                 batch = await self._gather(reader, sources, is_chosen)
-                reached = await _reached(reader, sources)
+                reached = await self._reached(reader, sources)
                 if batch:
                     await self._deliver(batch, reached, is_chosen)
                 elif reached.offsets != saved.offsets and time.monotonic() - saved_at > SAVE_EVERY:
@@ -89,12 +91,12 @@ class Courier:
             stored and stored.topic == sources.name and not was_created_again(stored.topic_id, sources.topic)
         )
         offsets, reached_at = (stored.offsets, stored.time) if stored and is_same else ({}, 0)
+        self._deferred = Deferred(stored.deferred if stored else ())
         reader.assign(partitions)
         resumed = [await resume(reader, tp, offsets.get(tp.partition), reached_at) for tp in partitions]
         if dropped := sum(each.dropped for each in resumed):
             self.report.note_loss(dropped, sources.name)
-        ends = await reader.end_offsets(partitions)
-        if all([await reader.position(tp) == ends[tp] for tp in partitions]):
+        if await _is_at_end(reader, sources):
             self.report.stand_by()  # Another worker has sent what failed here.
 
     async def _gather(
@@ -107,7 +109,11 @@ class Courier:
             records = sorted(
                 (each for some in fetched.values() for each in some), key=lambda each: each.timestamp
             )
-            for alarm in (alarms := await self._choice.among(records, sources.shelves)):
+            alarms = await self._choice.among(records, sources.shelves, self._deferred)
+            # Only once all is read is it known which are still open.
+            if self._deferred.alarms and await _is_at_end(reader, sources):
+                alarms += self._deferred.take_due(await sources.shelves.latest(), time.time())
+            for alarm in alarms:
                 batch.add(alarm)
             return bool(alarms)
 
@@ -160,7 +166,13 @@ class Courier:
     async def _in_thread(self, work: Callable[[], None]) -> None:
         await asyncio.get_running_loop().run_in_executor(self._thread, work)
 
+    async def _reached(self, reader: AIOKafkaConsumer, sources: Sources) -> Progress:
+        offsets = {tp.partition: await reader.position(tp) for tp in sources.partitions}
+        return Progress(
+            sources.name, sources.topic.id, offsets, time.time(), [*self._deferred.alarms.values()]
+        )
 
-async def _reached(reader: AIOKafkaConsumer, sources: Sources) -> Progress:
-    offsets = {tp.partition: await reader.position(tp) for tp in sources.partitions}
-    return Progress(sources.name, sources.topic.id, offsets, time.time())
+
+async def _is_at_end(reader: AIOKafkaConsumer, sources: Sources) -> bool:
+    ends = await reader.end_offsets(sources.partitions)
+    return all([await reader.position(tp) >= end for tp, end in ends.items()])

@@ -6,6 +6,7 @@ import msgspec
 from aiokafka import TopicPartition
 
 from monitor.config import Kafka
+from monitor.engine import Alarm
 from monitor.errors import StateError
 from monitor.stream.kafka.clients import TIMEOUT
 from monitor.stream.kafka.connection import new_consumer, new_producer, running
@@ -19,6 +20,7 @@ class Progress(msgspec.Struct, frozen=True):
     topic_id: str
     offsets: dict[int, int]  # By partition: the first alarm that may be untold.
     time: float  # When they were reached.
+    deferred: list[Alarm]  # Before those offsets, and still to be told.
     version: int = VERSION
 
 
@@ -40,7 +42,9 @@ class ProgressStore:
             return stored or own
         # Kafka failed after a message had left. Meanwhile another worker may have gone further.
         further = {each: max(offset, stored.offsets.get(each, 0)) for each, offset in own.offsets.items()}
-        return msgspec.structs.replace(stored, offsets=stored.offsets | further)
+        return msgspec.structs.replace(
+            own if own.time > stored.time else stored, offsets=stored.offsets | further
+        )
 
     async def save(self, progress: Progress) -> None:
         self._unstored = progress

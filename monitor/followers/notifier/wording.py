@@ -92,8 +92,10 @@ class Wording:
         return f"Unit {first} is the last of its subgroup. The change includes that whole subgroup."
 
     def _summary(self, alarm: Alarm) -> str:
-        if alarm.rule == "spec" and alarm.reason == "in_control":  # Its control chart may still be in alarm.
-            return f"{alarm.chart} is within its specification again"
+        if alarm.rule == "spec" and alarm.reason == "in_control":
+            # It may now be beyond the other limit, and its control chart may still be in alarm.
+            limit = "above its upper" if alarm.side == "upper" else "below its lower"
+            return f"{alarm.chart} is no longer {limit} specification limit"
         summary = alarm.summary  # Where units have no names, it gives a time in UTC.
         for point in (alarm, alarm.until, alarm.diagnosis and alarm.diagnosis.since):
             if point and point.time:
