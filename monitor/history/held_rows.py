@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import takewhile
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select, true
 
@@ -16,6 +17,7 @@ from monitor.history.texts import storable
 from monitor.text import counted, seconds_of
 
 ROUNDING = 1e-6  # An alarm gives its times to the microsecond.
+MOST_ITEMS = 10_000  # Of an unfinished subgroup.
 
 _rows = tables.rows.c
 
@@ -52,6 +54,8 @@ def held_rows(connection: Connection, episode: Episode) -> HeldRows:
         if (last := _row_of(connection, series, alarm, until, is_end=True)) is None:
             end = (episode.held.end or 0) + ROUNDING
             warnings.append("The list may end too early: the last unit of this change is not in the history.")
+        elif ending.caused_at:
+            last = _last_item_after(connection, series, last, ending)
     between = rows_between(connection, first or 0, last) & Period(start, end).holds(_rows.time)
     own = _rows.series.in_(series) & between
     if missing := _missing_points(connection, own):
@@ -101,6 +105,16 @@ def _row_of(
     )
     row: int | None = connection.scalar(query.where(_rows.series.in_(series), found))
     return row
+
+
+def _last_item_after(connection: Connection, series: Collection[int], row: int, ending: Alarm) -> int:
+    """A reset or an edit ends an alarm at its last point, and may leave a subgroup unfinished after that."""
+    period = Period((seconds_of(ending.time) or 0) - ROUNDING, seconds_of(ending.caused_at))
+    later = select(_rows.row, _rows.kind).where(
+        _rows.series.in_(series), period.holds(_rows.time), _rows.row > row
+    )
+    following = connection.execute(later.order_by(_rows.time, _rows.row).limit(MOST_ITEMS)).all()
+    return max((each.row for each in takewhile(lambda each: each.kind == Kind.ITEM, following)), default=row)
 
 
 def _missing_points(connection: Connection, own: ColumnElement[bool]) -> int:

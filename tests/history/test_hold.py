@@ -173,3 +173,12 @@ def test_the_page_only_counts_a_long_list_and_refuses_to_make_a_very_long_one(da
     assert seen == [(4, 4, True, 0), (5, None, True, 1), (7, None, False, 1)]
     with filling.database.reading() as connection, pytest.raises(InputError, match="linewatch hold"):
         page.list_to_download(connection, episode)
+
+
+def test_an_alarm_that_a_reset_ends_keeps_its_unfinished_subgroup(database_url):
+    filling = Filling(database_url, [CHART | {"type": "xbar", "subgroup": 3}])
+    [alarm] = filling.judge(units(CALM + [5] * 5))
+    _, outcome = filling.engine.reset("a", None, "restart", 1_772_000_010)
+    filling.writer.add(Additions(alarms=outcome.alarms), {})
+    filling.judge(units([0] * 4, 35, time=1_772_000_020))
+    assert held(filling, alarm)[0] == list(range(30, 35))

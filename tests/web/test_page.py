@@ -76,3 +76,22 @@ def test_an_operator_finds_a_line_in_alarm_among_ten_thousand(plant, worker, pag
     worker.kill()
     expect(page.get_by_role("alert")).to_contain_text("Connection lost")
     assert all(url.startswith(worker.url) for url in asked)
+
+
+def test_a_card_leads_with_the_part_that_is_being_made(plant, page):
+    plant.configure([UNIT_CHART | {"by": ["part"], "usl": 8, "clear_after": 50}])
+    worker = plant.start_worker()
+
+    def send(*rows):
+        plant.run("send", "-", "--line", "a", stdin="\n".join(["time,part,x", *rows]))
+
+    send("2026-12-14 09:00,old,0", "2026-12-14 09:01,old,9", "2026-12-15 09:00,new,0")
+    page.goto(worker.url)
+    card = page.locator(".card")
+    expect(card.locator(".summary")).to_contain_text("part old · not measured lately")
+    expect(card.locator(".foot")).to_contain_text("x · part old")
+
+    send("2026-12-15 09:01,new,5")
+    expect(card).to_contain_text("▲Alarm3 alarms")
+    for text in (".summary", ".foot"):
+        expect(card.locator(text)).to_contain_text("part new")

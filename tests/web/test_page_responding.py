@@ -66,7 +66,7 @@ def test_each_role_does_on_the_page_what_it_may(plant, worker, page):
         expect(button := cards.nth(0).get_by_role("button", name=choice)).to_be_in_viewport(ratio=1)
         button.click()
     answered = cards.filter(has_text="Out of specification").filter(has=page.locator(".given"))
-    expect(answered).to_contain_text("An alarm of the same time has more units to hold")
+    expect(answered).to_contain_text("An alarm of the same time may have more units to hold")
     answered.get_by_role("button", name="Give the same answer to 1 other alarm").click()
     expect(page.locator(".log .unanswered")).to_have_count(1)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390

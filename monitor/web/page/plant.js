@@ -56,7 +56,11 @@ class Card {
       status === "unjudged"
         ? null
         : alarm
-          ? [summaryOf(alarm), partOf(alarm) && ` · ${partOf(alarm)}`]
+          ? [
+              summaryOf(alarm),
+              partOf(alarm) && ` · ${partOf(alarm)}`,
+              alarm.is_resting && " · not measured lately",
+            ]
           : status === "silent" && "No value has come for too long";
     this.#line = line;
     this.element.className = `card ${status}`;

@@ -17,7 +17,7 @@ def episode_view(alarm: Alarm, ending: Alarm | None) -> View:
         "since": _place(diagnosis.since if diagnosis else _own_place(alarm)),
         "raised": seconds_of(alarm.time),
         "until": ending and _place(ending.until or _own_place(ending)),
-        "cleared": ending and seconds_of(ending.caused_at or ending.time),
+        "cleared": ending and seconds_of(ending.time or ending.caused_at),
         "reason": ending and ending.reason,
     }
 

@@ -128,7 +128,7 @@ def _period(
     if selection.last is not None:
         whole = extent(connection, list(series))
         return whole and Period(max(whole.start or 0, (whole.end or 0) - selection.last))
-    if values:
+    if values := [each for each in values if each.series in series.values()]:
         own = [number for number, each in series.items() if each == values[-1].series]
         return widened(connection, own, Period(values[-1].time, values[-1].time), ROWS_BEFORE, ROWS_BEFORE)
     if episode:

@@ -19,6 +19,7 @@ from monitor.web.views.names import natural
 
 SMALL_CHART_POINTS = 60
 NOTICES = 5
+RESTS_AFTER = 3600  # Seconds behind its line's latest point, as a part is that has been changed for another.
 
 _alphabets: WeakKeyDictionary[Engine, Ints] = WeakKeyDictionary()
 
@@ -80,22 +81,33 @@ def uncharted_notices(states: list[ShardState], since: float) -> list[str]:
 
 
 def _at_a_glance(state: ShardState, line: int, shelved: Collection[str | None]) -> View:
-    """The line's gravest open alarm, if it can be one that is not shelved, and the end of its chart."""
+    """The line's foremost open alarm, and the end of its chart."""
     table, entries = state.engine.charts, state.engine.charts.entries.columns
     every = table.of_line(line, in_order=False)
     names, is_specification = (entries[name][table["entry"][every]] for name in ("name", "is_specification"))
-    open_alarms = (table["quiet"][every] > CLOSED).sum(axis=1)
+    open_alarms, latest = (
+        (table["quiet"][every] > CLOSED).sum(axis=1),
+        np.nan_to_num(table["latest"][every, -1]),
+    )
     glance: View = {"open": int(open_alarms.sum()), "alarm": None, "chart": None}
     has_the_alarm = np.zeros(len(every), np.bool_)
     if open_alarms.any():
-        gravity = (open_alarms > 0) * (1 + is_specification)
-        for place in np.flatnonzero(gravity).tolist() if shelved else ():
-            gravity[place] += 2 * (table.entry(int(every[place])).name not in shelved)
-        gravest = int(gravity.argmax())
-        glance["alarm"] = episode_view(table.open_alarms(int(every[gravest]))[0], None)
-        has_the_alarm = names == names[gravest]
+        is_resting = latest < latest.max() - RESTS_AFTER
+        foremost = min(
+            np.flatnonzero(open_alarms).tolist(),
+            key=lambda each: (
+                table.entry(int(every[each])).name in shelved,
+                is_resting[each],
+                not is_specification[each],
+            ),
+        )
+        alarm = table.open_alarms(int(every[foremost]))[0]
+        glance["alarm"] = episode_view(alarm, None) | {"is_resting": bool(is_resting[foremost])}
+        for place in np.flatnonzero(names == names[foremost]).tolist():
+            by = table.by_values(int(every[place]))
+            has_the_alarm[place] = all(by.get(name, value) == value for name, value in alarm.by.items())
     if len(places := np.flatnonzero(~is_specification)):
-        phase, latest = table["phase"][every], np.nan_to_num(table["latest"][every, -1])
+        phase = table["phase"][every]
         urgency = np.select(
             [
                 has_the_alarm & (open_alarms > 0),

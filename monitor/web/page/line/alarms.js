@@ -29,8 +29,6 @@ const state = (episode) =>
 
 function times(episode) {
   if (isOpen(episode)) return `Raised ${moment(episode.raised)}`;
-  // A reset bears the time of the wall clock, which old measurements may be far from.
-  if (episode.cleared < episode.raised) return dotted(moment(episode.raised), endingWords(episode.reason));
   return dotted(
     stretch(episode.raised, episode.cleared),
     lasting(episode.cleared - episode.raised),
@@ -186,7 +184,9 @@ function widerAlarm(episode, related) {
     (other) => other.rule !== "spec" && (heldRange(other)[0] < start || heldRange(other)[1] > end),
   );
   const link = wider && html("a", { class: "link", href: linkOf(wider) }, ruleWords(wider.rule, wider.side));
-  return link && html("p", { class: "remark" }, "An alarm of the same time has more units to hold: ", link);
+  return (
+    link && html("p", { class: "remark" }, "An alarm of the same time may have more units to hold: ", link)
+  );
 }
 
 function earlierRow(episode) {

@@ -107,7 +107,7 @@ export class Panel {
     }
     const thinned =
       trace?.is_thinned && `${counted(trace.count, "value")}, drawn as their highs, lows and signals`;
-    show(this.#below, rows.length > 0 && dotted(capability(chart.specification), thinned));
+    show(this.#below, rows.length > 0 && dotted(capability(chart.specification, period), thinned));
     show(this.#about, html("summary", {}, "How it judges"), html("p", {}, chart.about));
     this.#about.hidden = !chart.about || !rows.length;
   }
@@ -129,7 +129,8 @@ export class Panel {
   }
 }
 
-function capability(specification) {
+/** A view of the past draws the specification of its own time, which may be another. */
+function capability(specification, period) {
   if (!specification) return null;
   const { lsl, usl, cpk, ppk, is_not_normal: isNotNormal } = specification;
   const range =
@@ -140,7 +141,7 @@ function capability(specification) {
         : `${number(lsl)} to ${number(usl)}`;
   const doubt = isNotNormal ? " (these assume a normal process, and its baseline was not one)" : "";
   return dotted(
-    `Specification ${range}`,
+    `Specification ${period ? "now " : ""}${range}`,
     cpk !== null && `Running Cpk\u00a0${cpk.toFixed(2)}, Ppk\u00a0${ppk.toFixed(2)}${doubt}`,
   );
 }

@@ -211,7 +211,7 @@ export class LineView {
         "span",
         { class: "quiet" },
         dotted(
-          line?.arrived && `measured ${ago(now - line.arrived)}`,
+          line?.arrived && `last data came ${ago(now - line.arrived)}`,
           `times in ${zone.replaceAll("_", " ")}`,
         ),
       ),
