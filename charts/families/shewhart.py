@@ -17,6 +17,9 @@ from charts.run_length.chain import Chain
 from charts.run_length.zones import zone_chain
 
 UNWATCHED = {"upper": -1, "lower": 1, "both": 0}
+WITHOUT_LIMIT = (
+    "A point beyond its control limits raises no alarm, because rules leaves out limit. Add limit to it."
+)
 
 
 @inlined
@@ -50,6 +53,12 @@ class Shewhart(GivenLimits):
     @abstractmethod
     def tails(self, edges: Floats, shift: float) -> tuple[Floats, Floats]:
         """The chances of a statistic strictly below, and strictly above, each centre + edge·sigma."""
+
+    def cautions(self) -> list[str]:
+        return [WITHOUT_LIMIT] * ("limit" not in self.rules)
+
+    def about(self) -> str | None:
+        return None if "limit" in self.rules else WITHOUT_LIMIT
 
     def zones(self) -> list[float]:
         """The constants that `judge_in_zones` takes."""

@@ -11,6 +11,8 @@ from pytest import approx
 
 from charts import Individuals
 from charts.plots import plot_points
+from monitor.cli.reports.design import cautions_of
+from monitor.config import load_config
 from tests.papers import CASES, ROOT
 from tests.programs import json_lines, linewatch
 
@@ -220,6 +222,26 @@ def test_check_says_that_a_rule_added_after_approval_breaks_the_budget(file):
     assert re.search("in the file, or learned from 100 +about 255 at best", done.stdout)
     assert "once in 255 healthy points" in done.stderr
     assert "gives width, that replaces the budget" in done.stderr
+    assert "yet to learn will get no limits" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("rules", "is_warned"), [("[run]", True), ("[limit, run]", False), ("nelson", False)]
+)
+def test_check_says_that_rules_without_limit_turn_the_limits_off(file, rules, is_warned):
+    config = file("c.yaml", f"charts: [{{type: individuals, field: x, mean: 0, sigma: 1, rules: {rules}}}]")
+    warning = "x: A point beyond its control limits raises no alarm"
+    assert (warning in linewatch("check", "-c", config).stderr) == is_warned
+    assert any(warning in each for each in cautions_of(load_config(config).charts)) == is_warned  # For serve.
+
+
+def test_a_part_that_the_limits_file_gives_no_specification_is_named_once(file):
+    file("limits.csv", "chart,part,usl\nx,A-100,4\nx,B200,4\n")
+    entry = "{type: individuals, field: x, mean: 0, sigma: 1, by: [part]}"
+    config = file("c.yaml", f"limits_file: limits.csv\ncharts: [{entry}]")
+    done = linewatch("replay", file("data.csv", "part,x\n" + "A-100,0\nB-200,1\n" * 3), "-c", config)
+    [notice] = [line for line in done.stderr.splitlines() if "has no specification" in line]
+    assert 'part "B-200"' in notice
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,9 @@ def test_each_part_has_its_own_limits_and_specification_and_an_unknown_one_is_na
         ({"part": "B-200"}, "limit", pytest.approx(16.045)),
         ({"part": "B-200"}, "spec", 16.06),
     ]
-    assert [notice.partition(":")[0] for notice in rig.notices] == ['line "L1", chart "bore", part "C-300"']
+    assert [notice.partition(":")[0] for notice in rig.notices] == [
+        f'line "L1", {each} "bore", part "C-300"' for each in ("chart", "specification")
+    ]
 
 
 def test_each_number_comes_from_the_closest_row_then_the_entry_then_the_baseline(rig_with):

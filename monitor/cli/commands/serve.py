@@ -22,6 +22,7 @@ def serve(
     import asyncio
     import signal
 
+    from monitor.cli.reports.design import cautions_of
     from monitor.config import load_config
     from monitor.followers.configured import followers_of
     from monitor.followers.process import following
@@ -36,6 +37,8 @@ def serve(
     )
 
     followers = followers_of(settings)
+    for caution in cautions_of(settings.charts):
+        log.warning("%s", caution)
 
     async def run() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()

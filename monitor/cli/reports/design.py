@@ -3,7 +3,7 @@
 import inspect
 import json
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -62,6 +62,15 @@ def describe_entries(entries: Entries) -> tuple[list[Row], list[str]]:
     return rows, [f"{listing(names, 5)}: {remark}" for remark, names in concerned.items()]
 
 
+def cautions_of(entries: Iterable[Entry]) -> list[str]:
+    """Those of `describe_entries`' remarks that need no run length."""
+    concerned = dict[str, list[str]]()
+    for entry in entries:
+        for caution in entry.design.cautions():
+            concerned.setdefault(caution, []).append(entry.title)
+    return [f"{listing(names, 5)}: {caution}" for caution, names in concerned.items()]
+
+
 def _entry_row(entry: Entry, in_file: Collection[str]) -> tuple[Row, list[str]]:
     """With its remarks. `in_file` are the keys that its rows give."""
     row = {
@@ -111,6 +120,8 @@ def _budget(entry: Entry) -> tuple[str, list[str]]:
             f"Its run rules alone signal about once in {ceiling:,.0f} healthy points. "
             "No limit can make false alarms rarer than that."
         )
+        if entry.learn and "arl0" in entry.given:
+            remarks.append("A chart that has yet to learn will get no limits. Give width in place of arl0.")
     if entry.false_alarm_every:
         return f"one in {number(entry.false_alarm_every / 3600, 3)} h", remarks
     if remarks:

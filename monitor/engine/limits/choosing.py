@@ -15,6 +15,7 @@ from monitor.engine.state.charts import Charts, Fit, Phase
 from monitor.engine.state.groups import Shape, numbers_of
 
 POINTS_FOR_A_RATE = 200
+NO_SPECIFICATION = "it has no specification, since the limits file gives one only to other parts or lines."
 SAME = 1e-9  # A spreadsheet rounds, so figures this close describe one process.
 
 
@@ -99,6 +100,7 @@ class Limits:
             Design.of(entry.config, rows) if rows else _own_design(entry),
             table["problem"][chart],
         )
+        had_none = table["phase"][chart] == Phase.NO_LIMITS
         try:
             problem = self._apply(chart, design, before)
         except LinewatchError as error:
@@ -110,6 +112,8 @@ class Limits:
                 self.stop_judging(chart, Phase.NO_LIMITS)
         if problem != earlier:
             table.lasting.assign(chart, problem=problem)
+        if not (problem or had_none) and table["phase"][chart] == Phase.NO_LIMITS:
+            return f"{table.title(chart)}: {NO_SPECIFICATION}"  # That may be meant, so it is no problem.
         return f"{table.title(chart)}: {problem}" if problem and problem != earlier else None
 
     def adopt(self, chart: int, new: Chart, design: Design | None, before: Chart | None) -> None:

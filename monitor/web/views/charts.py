@@ -5,6 +5,7 @@ import numpy as np
 from charts.types.specification import Specification
 from monitor.engine import Engine
 from monitor.engine.alarms.spending import overspending
+from monitor.engine.limits.choosing import NO_SPECIFICATION
 from monitor.engine.recording.record import Kind, Trace
 from monitor.engine.reports.capability import baseline_was_not_normal, running_capability, specification_of
 from monitor.engine.state.charts import Phase
@@ -44,6 +45,8 @@ def chart_view(state: ShardState, chart: int, specifications: list[int]) -> View
             "is_not_normal": baseline_was_not_normal(engine, chart),
         }
         view["open"] += [alarm.episode for alarm in table.open_alarms(twin)]
+    elif twin is not None and table["phase"][twin] == Phase.NO_LIMITS:
+        view["problem"] = view["problem"] or table["problem"][twin] or NO_SPECIFICATION
     return view
 
 
