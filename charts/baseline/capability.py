@@ -1,6 +1,7 @@
 """How well a process fits its specification, and whether the figures can be relied on."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -71,6 +72,9 @@ class Capability:
 
         `within` is the short-term sigma and its degrees of freedom; by default, from the moving range.
         """
+        lsl, usl = None if lsl == -math.inf else lsl, None if usl == math.inf else usl
+        if not all(each is None or math.isfinite(each) for each in (lsl, usl, target)):
+            raise DesignError("lsl, usl and target must be numbers. Give None for one that does not exist.")
         if (lsl is None and usl is None) or (lsl is not None and usl is not None and lsl >= usl):
             raise DesignError("capability needs lsl or usl, and lsl below usl.")
         if not 0.5 < confidence < 1:
@@ -100,6 +104,10 @@ class Capability:
             indices = quantile_indices(shape, tolerance, confidence)
         if doubts := verdict.doubts_about(shape, change, has_indices=method is not None):
             grade, words = next(iter(doubts)), " ".join(doubts.values())
+            if grade == "gauge too coarse" and indices.ppk.high < verdict.REQUIRED:
+                words += (
+                    f" As it was read, Ppk is {indices.ppk.value:.2f}, below the usual {verdict.REQUIRED}."
+                )
         else:
             grade, words = verdict.by_index(shape, indices.ppk, tolerance, confidence)
         return cls(
@@ -136,3 +144,23 @@ class Capability:
     def fitted(self) -> Any:
         """The distribution as a frozen one of scipy.stats, with `pdf`, `cdf` and `ppf`; or None."""
         return FAMILIES[self.distribution].law(**self.parameters) if self.distribution else None
+
+
+def after_screening(kept: Capability, whole: Capability) -> Capability:
+    """The capability of a screened baseline. `whole` is that of all its values."""
+    if whole.stable and whole.method != "normal":
+        return whole  # What signals in such a process is its own tail, which is the part that fails.
+    outside = whole.outside - kept.outside
+    left_out = (
+        f"Screening left out {whole.count - kept.count:,} of the {whole.count:,} values, "
+        f"with {outside or 'none'} out of specification."
+    )
+    if outside and kept.grade == "capable":
+        proviso = f"Ppk is {kept.ppk.value:.2f} only if their cause is gone."
+        return replace(kept, grade="not proven", verdict=f"Capability is not proven. {left_out} {proviso}")
+    return replace(kept, verdict=f"{kept.verdict} {left_out}")
+
+
+def of_counts(found: Capability) -> Capability:
+    words = "These are counts, which have no capability indices. The usual formulas are only a rough guide."
+    return replace(found, grade="no distribution fits", verdict=words)

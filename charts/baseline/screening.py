@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from charts.baseline.advice import advise
-from charts.baseline.capability import Capability
+from charts.baseline.capability import Capability, after_screening, of_counts
 from charts.baseline.goodness import FitTest, fit_tests
+from charts.baseline.shape import can_be_skewed
 from charts.chart import Chart
 from charts.core.compiled import Floats, Ints
 from charts.core.constants import c4
@@ -124,13 +125,16 @@ def _study(
         tests = fit_tests(process, singles, sizes) if process else []
     capability = None
     if specification.get("lsl") is not None or specification.get("usl") is not None:
-        capability = Capability.of(singles, **specification, within=_within(chart, baseline[kept]))
+        capability = _capability(chart, singles, baseline[kept], specification)
         if len(kept) < len(baseline):
-            whole = Capability.of(
-                singles_of(np.arange(len(baseline))), **specification, within=_within(chart, baseline)
+            every = singles_of(np.arange(len(baseline)))
+            takes_all = (
+                {}
+                if can_be_skewed(every) or not specification["distribution"]
+                else {"distribution": "normal"}
             )
-            # What signals in a stable, skewed process is its own tail, which is the part that fails.
-            capability = whole if whole.stable and whole.method == "quantile" else capability
+            whole = _capability(chart, every, baseline, specification | takes_all)
+            capability = after_screening(capability, whole)
     removed = (np.setdiff1d(np.arange(len(baseline)), kept) + 1).tolist()
     signals, warnings = (
         [positions[each - 1] for each in points.signals],
@@ -149,6 +153,15 @@ def _study(
         typical,
         baseline[kept],
     )
+
+
+def _capability(chart: Chart, values: Floats, observations: Floats, specification: Settings) -> Capability:
+    if chart.variables > 1:
+        raise DesignError("lsl and usl are for a chart of one variable. Give each column to Capability.of.")
+    if chart.sampling.counts:
+        specification = specification | {"distribution": "normal"}
+        return of_counts(Capability.of(values, **specification))
+    return Capability.of(values, **specification, within=_within(chart, observations))
 
 
 def _judged(chart: Chart, baseline: Floats) -> Points:

@@ -12,7 +12,7 @@ from scipy import special, stats
 
 from charts.baseline.distributions import NORMAL, Family
 from charts.baseline.readings import Readings
-from charts.baseline.shape import Shape
+from charts.baseline.shape import Shape, can_be_skewed
 from charts.core.compiled import Floats, Ints
 
 FALSE_ALARM = 0.004  # The most for each test, on a whole stable series.
@@ -62,7 +62,7 @@ def family_apart_from(stretch: Stretch, x: Floats) -> Family | None:
     if Shape.of(readings, NORMAL).fits:
         return NORMAL
     shape = Shape.of(readings)
-    return shape.chosen.family if shape.fits and x.min() >= 0 else None
+    return shape.chosen.family if shape.fits and can_be_skewed(x) else None
 
 
 def _wild_value(x: Floats) -> Stretch | None:

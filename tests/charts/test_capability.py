@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from charts import T2, Auto, Beta, DataError, DesignError, Individuals, Xbar
+from charts import T2, Auto, Beta, C, DataError, DesignError, Individuals, Xbar
 from charts.baseline import Capability, study
 
 RUNOUT = stats.rayleigh(scale=0.008)  # With usl 0.035, its Ppk is 1.301, and 69.8 ppm are outside.
@@ -200,3 +200,57 @@ def test_the_verdict_names_the_very_values_that_were_shifted():
     values = drawn(stats.norm(), 900)
     values[612:645] += 6
     assert "values 613 to 645," in Capability.of(values, usl=9).verdict
+
+
+def test_screening_makes_no_failing_process_capable():
+    """Student's t with 5 degrees of freedom has its 99.865% point at 5.51, so Ppk is 1.00."""
+    for seed in range(5):
+        values = drawn(stats.t(5), 3000, seed)
+        found = study(Individuals, values, usl=5.51, screen=True).capability
+        assert found.grade != "capable"
+        assert found.count == 3000 or f"with {(values > 5.51).sum()} out of specification" in found.verdict
+
+
+def test_an_excursion_that_screening_removes_is_named_in_the_verdict():
+    values = np.random.default_rng(1).normal(10, 1, 300)
+    values[100:110] += 9
+    found = study(Individuals, values, usl=15, screen=True).capability
+    assert (found.grade, found.outside, found.ppk.bound > 1.33) == ("not proven", 0, True)
+    assert "with 10 out of specification" in found.verdict
+    named = study(Individuals, [*drawn(RUNOUT, 200), -9], usl=0.05, screen=True, distribution="rayleigh")
+    assert (named.capability.distribution, 201 in named.removed) == ("rayleigh", True)
+
+
+@pytest.mark.parametrize("limits", [{"lsl": np.nan, "usl": 11}, {"lsl": 5, "usl": np.nan}, {"usl": -np.inf}])
+def test_a_limit_that_is_no_number_is_refused(limits):
+    with pytest.raises(DesignError, match="must be numbers"):
+        Capability.of(drawn(stats.norm(10), 100), **limits)
+
+
+def test_an_infinite_limit_is_none():
+    values = drawn(stats.norm(10), 100)
+    assert Capability.of(values, lsl=-np.inf, usl=14) == Capability.of(values, usl=14)
+
+
+def test_several_variables_get_no_pooled_index_and_counts_no_verdict():
+    random = np.random.default_rng(0)
+    with pytest.raises(DesignError, match="one variable"):
+        study(T2, random.normal(size=(60, 2)), usl=4)
+    found = study(C, random.poisson(4, 300), usl=15).capability
+    assert (found.reliable, "These are counts" in found.verdict) == (False, True)
+
+
+def test_a_gauges_noise_below_zero_leaves_a_runout_stable_and_skewed():
+    found = [
+        Capability.of(
+            (drawn(RUNOUT, 1000, seed) + drawn(stats.norm(0, 0.0005), 1000, seed + 50)).round(4), usl=0.035
+        )
+        for seed in range(12)
+    ]
+    assert [(each.stable, each.method) for each in found] == [(True, "quantile")] * 12
+    assert np.mean([each.ppk.value for each in found]) == approx(1.30, abs=0.04)
+
+
+def test_a_coarse_gauge_does_not_hide_a_plain_failure():
+    found = Capability.of(drawn(stats.norm(10), 500, step=1), usl=12.5)
+    assert (found.grade, "below the usual 1.33" in found.verdict) == ("gauge too coarse", True)

@@ -194,6 +194,9 @@ def test_subgroups_get_their_short_term_sigma_and_their_partner(recorded):
         recorded(rows, means, {"name": "s", "type": "sd", "field": "x", "subgroup": 5, "sigma": 1})
     )
     assert figure_of(found).axes[2].lines[0].get_ydata() == pytest.approx(x.std(axis=1, ddof=1))
+    spread = {"name": "r", "type": "range", "field": "x", "subgroup": 5, "sigma": 1, "lsl": -6}
+    pages = [len(findings_of(recorded(rows, means, spread | {"usl": usl}))) for usl in (6, 5)]
+    assert pages == [1, 2]  # With the same specification, it is still only the partner.
 
 
 def test_what_can_have_no_indices_says_why_and_is_still_drawn(recorded):

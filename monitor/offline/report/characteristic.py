@@ -77,15 +77,13 @@ class Characteristic:
 
 def characteristics(charts: Sequence[RecordedChart]) -> Iterator[Characteristic]:
     """A chart of the spread joins the chart of the same values' level, as its partner."""
-    levels = {_subject(each) for each in charts if each.trace.series.type not in SPREADS}
+    levels = {_subject(each): each for each in reversed(charts) if each.trace.series.type not in SPREADS}
     spreads: dict[object, RecordedChart] = {}
     alone = []
     for chart in charts:
         series, subject = chart.trace.series, _subject(chart)
-        has_own_limits = (
-            np.isfinite(chart.trace.rows["lsl"]).any() or np.isfinite(chart.trace.rows["usl"]).any()
-        )
-        if series.type in SPREADS and subject in levels and subject not in spreads and not has_own_limits:
+        is_partner = series.type in SPREADS and subject in levels and subject not in spreads
+        if is_partner and _specifications(chart) in (set(), _specifications(levels[subject])):
             spreads[subject] = chart
         else:
             alone.append(chart)
@@ -96,6 +94,15 @@ def characteristics(charts: Sequence[RecordedChart]) -> Iterator[Characteristic]
             order = (lambda alarm: alarm.seconds[0] or 0) if chart.zone else (lambda alarm: alarm.start.index)
             chart = replace(chart, alarms=sorted(chart.alarms + spread.alarms, key=order))
         yield from _by_specification(chart, spread)
+
+
+def _specifications(chart: RecordedChart) -> set[tuple[str, float]]:
+    rows = chart.trace.rows
+    return {
+        (end, limit)
+        for end in ("lsl", "usl")
+        for limit in np.unique(rows[end][np.isfinite(rows[end])]).tolist()
+    }
 
 
 def _subject(chart: RecordedChart) -> tuple[object, ...]:

@@ -10,7 +10,7 @@ from charts import LinewatchError, Xbar
 from charts.baseline import Capability, study
 from charts.baseline.distributions import FAMILIES
 from charts.baseline.readings import Readings
-from charts.baseline.shape import FEWEST, Shape
+from charts.baseline.shape import FEWEST, Shape, can_be_skewed
 from charts.baseline.stability import Change, change_in
 from charts.plots.distribution import Law
 from monitor.engine.recording.record import Kind
@@ -105,12 +105,12 @@ def examine(subject: Characteristic, distribution: str | None) -> Finding:
     if subject.tolerance.lsl is None and subject.tolerance.usl is None:
         return _without_specification(subject, remarks)
 
-    if distribution not in (None, "normal") and values.min() < 0:
+    if distribution not in (None, "normal") and not can_be_skewed(values):
         remarks.append("The distribution that was asked for has no negative values, so another was chosen.")
         distribution = None
     found = _capability(subject, distribution)
     if not found.stable:
-        remarks += _when(subject, change_in(Shape.of(Readings.of(values))))
+        remarks += _when(subject, change_in(Shape.of(Readings.of(values), FAMILIES.get(distribution or ""))))
     law = Law.named(found.distribution, found.parameters, values)
     return Finding(subject, found.grade, found.verdict, found, law, found.distribution, remarks)
 
@@ -175,7 +175,9 @@ def _remarks(subject: Characteristic) -> list[str]:
     if subject.is_summarised and not subject.spread and subject.chart.trace.series.type == "xbar":
         remarks.append("The spreads of the subgroups were not recorded, since they have no chart.")
     if len(points) and np.isnan(points["center"]).all():
-        remarks.append("The chart was still learning its control limits, so it could raise no alarm.")
+        remarks.append(
+            "The chart was still learning its control limits, so only a specification could raise an alarm."
+        )
     return remarks
 
 
