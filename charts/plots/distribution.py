@@ -24,6 +24,7 @@ from charts.plots.style import (
     figure_text,
     is_far,
     size_in_points,
+    spell_out,
 )
 
 ABOVE, BELOW = 0.45, 0.3  # Inches, for a title with the names of the limits, and for the ticks.
@@ -121,7 +122,10 @@ def _frame(axes: Axes, title: str, low: float, high: float, tolerance: Tolerance
     axes.set_xlim(low, high)
     axes.set_title(title, pad=15 if limits else 5)
     width, letters = size_in_points(axes)[0], len(figure_text(max(-low, high), 30 * (high - low))) + 3
-    axes.xaxis.set_major_locator(MaxNLocator(max(int(width / (5.5 * letters)), 4), steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(max(int(width / (5.5 * letters)), 4 if letters < 12 else 3), steps=[1, 2, 5, 10])
+    )
+    spell_out(axes.xaxis)
     taken: list[float] = []
     for name, limit in limits.items():
         colour, label = MUTED if name == "target" else SPECIFICATION, f"{name} {figure_text(limit)}"

@@ -9,7 +9,20 @@ from matplotlib.ticker import MaxNLocator
 
 from charts.core.compiled import Flags, Floats, Ints
 from charts.core.points import VERDICT, Verdicts
-from charts.plots.style import DATA, LIMIT, MUTED, SIGNAL, SPECIFICATION, figure_text, is_far, size_in_points
+from charts.plots.style import (
+    DATA,
+    LEFT,
+    LIMIT,
+    MUTED,
+    RIGHT,
+    SIGNAL,
+    SPECIFICATION,
+    figure_text,
+    is_far,
+    size_in_points,
+    size_to_fit,
+    spell_out,
+)
 from charts.plots.thinning import outline
 
 MOST_DOTS = 250
@@ -79,6 +92,9 @@ def draw_strip(axes: Axes, strip: Strip, headroom: float = 0.0) -> None:
     _draw_marks(axes, strip, shown)
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + headroom * (high - low))
+    spell_out(axes.yaxis)
+    longest = max(axes.yaxis.get_major_formatter().format_ticks(axes.get_yticks().tolist()), key=len)
+    axes.tick_params("y", labelsize=size_to_fit(longest, LEFT - 0.16, 8.5))
     _label_limits(axes, lines, strip.is_share)
 
 
@@ -166,7 +182,8 @@ def _label_limits(axes: Axes, lines: dict[str, Floats], is_share: bool) -> None:
     for (value, name), place in zip(ends, places, strict=True):
         figure = figure_text(value, 0 if name in SPECIFIED else scale)
         text = name if is_share else f"{name} {figure}" + " ↑" * (value > high) + " ↓" * (value < low)
-        axes.text(1.008, place, text, transform=axes.transAxes, color=_colour(name), va="center", fontsize=8)
+        size = size_to_fit(text, RIGHT - 0.08, 8)
+        axes.text(1.008, place, text, transform=axes.transAxes, color=_colour(name), va="center", size=size)
 
 
 def spread(places: list[float], least: float) -> list[float]:

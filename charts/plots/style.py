@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 INK, MUTED, DATA, LIMIT, GRID, BASELINE = "#1f2933", "#5f6b7a", "#2563a8", "#a35a00", "#e3e7ec", "#eef1f5"
@@ -15,6 +16,7 @@ SIGNAL, HOLD = "#e07800", "#feebb9"
 SPECIFICATION = "#c4122f"  # Red is for nothing else.
 WIDTH = 11.0
 FAR = 6
+DIGIT_WIDTH = 0.64  # Of the font's size.
 LEFT, RIGHT = 0.7, 1.0  # Inches, for the numbers of the scale and the names of the limits.
 
 _STYLE: dict[Any, Any] = {
@@ -87,6 +89,20 @@ def figure_text(value: float, scale: float = 0.0) -> str:
     """With the digits that tell apart numbers which lie within `scale` of each other; without one, all."""
     digits = 3 + math.ceil(math.log10(abs(value) / scale)) if value and scale > 0 else 12
     return f"{float(f'{value:.{min(max(digits, 3), 12)}g}'):.12g}".replace("-", "−")
+
+
+def spell_out(axis: Axis) -> None:
+    """Give very small and very large ticks in full, since a multiplier beside the axis has no room."""
+    low, high = map(float, axis.get_view_interval())
+    if not 1e-4 <= max(abs(low), abs(high)) < 1e6:
+        axis.set_major_formatter(
+            lambda value, _: figure_text(value if abs(value) > 1e-9 * (high - low) else 0)
+        )
+
+
+def size_to_fit(text: str, inches: float, usual: float) -> float:
+    """Of a font, in points."""
+    return min(usual, 72 * inches / (DIGIT_WIDTH * max(len(text), 1)))
 
 
 def is_far(limit: float, low: float, high: float) -> bool:

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import yaml
 
-from charts import Auto
-from charts.plots import plot_points
+from charts import Auto, Ewma, Individuals
+from charts.plots import plot_points, plot_run_lengths
 from monitor.config import Config, Input
 from monitor.engine import Engine
 from monitor.limits_file import load_entries
@@ -174,3 +174,22 @@ def test_a_long_replay_is_thinned_and_keeps_every_signal_and_every_bad_unit(reco
     assert chart.counts.sum() == 150_000
     assert strip.x[strip.verdicts["rule"] > 0].tolist() == (np.flatnonzero(abs(x) > 3) + 1).tolist()
     assert strip.x[strip.outside].tolist() == (np.flatnonzero(x > 2.5) + 1).tolist()
+
+
+@pytest.mark.parametrize(("mean", "sigma"), [(2e-6, 1e-7), (2.4e9, 50), (-3e-12, 1e-12)])
+def test_a_scale_of_very_small_or_large_values_is_given_in_full_and_fits(mean, sigma):
+    values = np.random.default_rng(0).normal(mean, sigma, 100)
+    plot = plot_points(Individuals(mean=mean, sigma=sigma).run(values))
+    plot.draw_without_rendering()
+    [axes] = plot.axes
+    ticks = [float(label.get_text().replace("−", "-")) for label in axes.get_yticklabels()]
+    assert ticks == pytest.approx(axes.get_yticks().tolist(), abs=sigma / 1000)
+    for box in (text.get_window_extent() for text in (*axes.get_yticklabels(), *axes.texts)):
+        assert 0 <= box.x0 < box.x1 <= plot.bbox.width
+
+
+def test_the_run_lengths_of_a_design_that_is_quick_only_at_the_start_are_both_drawn():
+    quick = Ewma.from_settings({"mean": 0, "sigma": 1, "arl0": 1000, "shift": 1})
+    [axes] = plot_run_lengths(quick).axes
+    assert {"6.3", "19.2"} <= {text.get_text() for text in axes.texts}
+    assert len(plot_run_lengths(Individuals(mean=0, sigma=1)).axes[0].lines) == 1
