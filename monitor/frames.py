@@ -111,7 +111,7 @@ class _Collected:
 def _as_polars(frame: Any) -> pl.DataFrame:
     """Column by column, since polars' own conversion needs pyarrow. A named or dated index is data too."""
     if isinstance(frame, pl.DataFrame):
-        return frame
+        return frame.select(pl.exclude(pl.Object))  # Python's own objects cannot be charted, or written.
     if index_of(frame) is None or frame.ndim != 2:
         raise InputError(f"replay takes a DataFrame of pandas or polars, and not {type(frame).__name__}.")
     if len(set(map(str, frame.columns))) < len(frame.columns):

@@ -17,6 +17,8 @@ Library = Literal["pandas", "polars"]
 
 def names_of(values: Any) -> list[str] | None:
     """A frame's column names. Those that pandas gives to an array's columns, 0, 1, …, are no names."""
+    if hasattr(values, "collect_schema") and not hasattr(values, "to_numpy"):
+        raise DataError("this frame is lazy. Call its collect() first.")
     names = list(getattr(values, "columns", ()))
     return None if names == list(range(len(names))) else list(map(str, names))
 
@@ -51,7 +53,10 @@ def column(frame: Any, name: str) -> Any:
 def by_name(values: Any, wanted: Sequence[str] | None) -> Any:
     """The wanted columns of a frame, in that order. Other values stay as they are."""
     if (names := names_of(values)) is None:
-        return values
+        numbered = list(map(str, getattr(values, "columns", ())))
+        if not (wanted and set(wanted) <= set(numbered)):
+            return values
+        return by_name(values.set_axis(numbered, axis=1), wanted)  # It was fitted on some of these.
     wanted = wanted or names
     if missing := [name for name in wanted if name not in names]:
         raise DataError(

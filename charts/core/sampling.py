@@ -140,6 +140,8 @@ class Sampling:
 
 def as_numbers(values: ArrayLike) -> Floats:
     try:
+        if getattr(getattr(values, "dtype", None), "kind", None) == "m":  # numpy makes a number of a gap.
+            return np.where(np.isnat(values), np.nan, np.asarray(values, dtype=np.float64))
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise DataError(f"the values must be numbers: {error}.") from None

@@ -102,3 +102,16 @@ Individuals.fit([1, 2, 4] * 10).run([1, 9]).to_pandas()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert done.stderr.strip().endswith("that needs pandas: pip install pandas")
+
+
+def test_numbered_columns_that_were_picked_out_of_order_are_found_again():
+    numbered = pd.DataFrame(np.column_stack([BORE, WEIGHT]))
+    chart = T2.fit(numbered[[1, 0]])
+    assert chart.run(numbered).statistic == approx(chart.run(np.column_stack([WEIGHT, BORE])).statistic)
+
+
+def test_a_gap_among_durations_is_no_number_and_a_lazy_frame_is_refused():
+    cycles = np.array([10, 12, "NaT", 11, 13] * 10, "timedelta64[s]")
+    assert Individuals.fit(pd.Series(cycles)).mean == approx(11.5)
+    with pytest.raises(DataError, match="collect"):
+        T2.fit(pl.LazyFrame({"bore": BORE, "weight": WEIGHT}))
