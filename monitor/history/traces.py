@@ -1,12 +1,25 @@
 """A series as it is drawn. The database thins a long one, so that few rows leave it."""
 
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Sequence
+from itertools import compress, pairwise, starmap
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
-from sqlalchemy import Connection, bindparam, case, func, select, true
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    Double,
+    Select,
+    bindparam,
+    case,
+    cast,
+    func,
+    literal_column,
+    select,
+    true,
+)
 
 from monitor.engine.recording.record import NUMBERS, ROW, Kind, Series, Trace, blank_rows, read_series
 from monitor.history import tables
@@ -24,6 +37,13 @@ MOVING = ("value", "statistic", "average")
 LIMITS_FROM = 128
 ENDS = ("min", "max")
 
+Condition = ColumnElement[bool]
+
+
+class Stretch(NamedTuple):
+    start: float
+    end: float  # Not included.
+
 
 def _extremes(columns: Any, names: Sequence[str]) -> list[Any]:
     return [getattr(func, end)(columns[name]).label(f"{end}_{name}") for end in ENDS for name in names]
@@ -33,29 +53,51 @@ _rows = tables.rows.c
 _COLUMNS = [*(_rows[name] for name in ROW.names or ()), _rows.unit, _rows.several]
 _is_out_of_spec = (_rows.value < _rows.lsl) | (_rows.value > _rows.usl)
 _is_marked = (_rows.rule > 0) | _is_out_of_spec
-_in_stretch = (
-    (_rows.series == bindparam("own")) & (_rows.time >= bindparam("start")) & (_rows.time < bindparam("end"))
-)
-_sample = select(*_COLUMNS).where(_in_stretch).order_by(_rows.time).limit(LIMITS_FROM).subquery()
-_of_all = (
-    select(func.count(), func.count(case((_is_marked, 1))), *_extremes(_rows, MOVING)).where(_in_stretch)
-).subquery()
-_of_sample = select(*_extremes(_sample.c, [name for name in NUMBERS if name not in MOVING])).subquery()
-_found: dict[str, Any] = dict([*_of_all.c.items(), *_of_sample.c.items()]) | {
-    f"{end}_time": select(getattr(func, end)(_rows.time)).where(_in_stretch).scalar_subquery() for end in ENDS
-}
-_SUMMARY = select(
-    *list(_of_all.c)[:2], *(_found[f"{end}_{name}"] for end in ENDS for name in ("time", *NUMBERS))
-).join_from(_of_all, _of_sample, true())
-_MARKED = select(*_COLUMNS).where(_in_stretch, _is_marked)
-_ONE_MARK_OF_EACH_KIND = _MARKED.where(
-    _rows.row.in_(
-        select(func.min(_rows.row))
-        .where(_in_stretch, _is_marked)
-        .group_by(_rows.rule, _rows.signal, _is_out_of_spec)
-        .correlate(None)
+
+
+def _summary(in_stretch: Condition) -> Select[Any]:
+    """Its rows, its marked rows, and then its least and its greatest time and numbers."""
+    counts = func.count().label("rows"), func.count(case((_is_marked, 1))).label("marked")
+    of_all = select(*counts, *_extremes(_rows, MOVING)).where(in_stretch).subquery()
+    sample = select(*_COLUMNS).where(in_stretch).order_by(_rows.time).limit(LIMITS_FROM).subquery()
+    of_sample = select(*_extremes(sample.c, [name for name in NUMBERS if name not in MOVING])).subquery()
+    found: dict[str, Any] = dict([*of_all.c.items(), *of_sample.c.items()]) | {
+        f"{end}_time": select(getattr(func, end)(_rows.time)).where(in_stretch).scalar_subquery()
+        for end in ENDS
+    }
+    extremes = (found[f"{end}_{name}"] for end in ENDS for name in ("time", *NUMBERS))
+    return select(of_all.c.rows, of_all.c.marked, *extremes).join_from(of_all, of_sample, true())
+
+
+def _every_mark(in_stretch: Condition) -> Select[Any]:
+    return select(*_COLUMNS).where(in_stretch, _is_marked)
+
+
+def _one_mark_of_each_kind(in_stretch: Condition) -> Select[Any]:
+    firsts = select(func.min(_rows.row)).where(in_stretch, _is_marked).correlate(None)
+    return _every_mark(in_stretch).where(
+        _rows.row.in_(firsts.group_by(_rows.rule, _rows.signal, _is_out_of_spec))
     )
-)
+
+
+def _for_each(
+    connection: Connection, query: Callable[[Condition], Select[Any]], number: int, stretches: list[Stretch]
+) -> Sequence[Sequence[Any]]:
+    """The query's rows for each stretch of a series in turn."""
+
+    def within(start: ColumnElement[Any], end: ColumnElement[Any]) -> Select[Any]:
+        return query((_rows.series == number) & (_rows.time >= start) & (_rows.time < end))
+
+    if connection.dialect.name == "sqlite":
+        one = within(bindparam("start"), bindparam("end"))
+        return [row for each in stretches for row in connection.execute(one, each._asdict())]
+    # A server is asked once, since each question costs a round trip and a plan. PostgreSQL would take longer
+    # to compile this one than to run it, and without the offset it would try each row on each stretch.
+    connection.exec_driver_sql("SET LOCAL jit = off")
+    ends = (cast([getattr(each, end) for each in stretches], ARRAY(Double)) for end in Stretch._fields)
+    table = func.unnest(*ends).table_valued("low", "high").render_derived("stretch")
+    own = within(literal_column("stretch.low"), literal_column("stretch.high")).offset(0).lateral()
+    return connection.execute(select(own).join_from(table, own, true()).order_by(table.c.low)).all()
 
 
 def read_trace(
@@ -74,16 +116,16 @@ def read_trace(
 
     first, last = connection.execute(select(*ends)).one()
     edges = np.unique(np.linspace(first, np.nextafter(last, np.inf), STRETCHES + 1)).tolist()
-    stretches = [{"own": number, "start": start, "end": end} for start, end in pairwise(edges)]
-    summaries = [connection.execute(_SUMMARY, stretch).one() for stretch in stretches]
-    marks = _MARKED if sum(summary[1] for summary in summaries) <= MOST_MARKS else _ONE_MARK_OF_EACH_KIND
+    stretches = list(starmap(Stretch, pairwise(edges)))
+    summaries = _for_each(connection, _summary, number, stretches)
     thinned: list[Sequence[Any]] = []
-    for stretch, (count, marked, *extremes) in zip(stretches, summaries, strict=True):
+    for count, _, *extremes in summaries:
         least, greatest = extremes[: len(extremes) // 2], extremes[len(extremes) // 2 :]
         for time, *numbers in (least, greatest) if count else ():
             thinned.append((time, 0, *numbers, 0, 0, Kind.SINGLE, None, None))
-        if marked:
-            thinned += connection.execute(marks, stretch)
+    marked = [summary[1] for summary in summaries]
+    marks = _every_mark if sum(marked) <= MOST_MARKS else _one_mark_of_each_kind
+    thinned += _for_each(connection, marks, number, list(compress(stretches, marked)))
     thinned.sort(key=lambda row: row[0])
     return _trace(series, thinned, sum(summary[0] for summary in summaries), is_thinned=True)
 

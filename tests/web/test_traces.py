@@ -8,6 +8,7 @@ import numpy as np
 from charts.core.points import RULES
 from monitor.engine.recent_points import RecentPoints
 from monitor.engine.recording.record import Kind
+from monitor.history import traces
 from monitor.history.period import ALWAYS, Period
 from monitor.history.points import find_series
 from monitor.history.traces import read_latest, read_trace, widened
@@ -90,6 +91,18 @@ def test_a_long_trace_keeps_its_signals_and_a_short_view_its_surroundings(databa
     assert (whole.rows["value"].min(), whole.rows["value"].max()) == (values.min(), values.max())
     assert (latest.rows["time"].tolist(), back.count) == (times[-51:].tolist(), 200)
     assert around == Period(times[6000], times[6050])
+
+
+def test_of_too_many_signals_each_stretch_keeps_one_of_each_side(database_url, monkeypatch):
+    monkeypatch.setattr(traces, "MOST_MARKS", 100)
+    monkeypatch.setattr(traces, "STRETCHES", 10)
+    filling = Filling(database_url, [{"type": "individuals", **GIVEN}])
+    filling.judge([{"line": "a", "time": 1.7e9 + n, "x": (0, 5, -5)[n % 3]} for n in range(6000)])
+    with filling.database.reading() as connection:
+        [(number, series)] = find_series(connection).items()
+        rows = read_trace(connection, number, series, ALWAYS).rows
+    filling.database.close()
+    assert rows["index"][rows["rule"] > 0].tolist() == [600 * each + n for each in range(10) for n in (2, 3)]
 
 
 def test_the_page_has_words_for_each_rule_in_the_order_of_their_numbers():
