@@ -128,13 +128,9 @@ def _study(
         capability = _capability(chart, singles, baseline[kept], specification)
         if len(kept) < len(baseline):
             every = singles_of(np.arange(len(baseline)))
-            takes_all = (
-                {}
-                if can_be_skewed(every) or not specification["distribution"]
-                else {"distribution": "normal"}
-            )
-            whole = _capability(chart, every, baseline, specification | takes_all)
-            capability = after_screening(capability, whole)
+            if specification["distribution"] and not can_be_skewed(every):  # What was removed is negative.
+                specification = specification | {"distribution": "normal"}
+            capability = after_screening(capability, _capability(chart, every, baseline, specification))
     removed = (np.setdiff1d(np.arange(len(baseline)), kept) + 1).tolist()
     signals, warnings = (
         [positions[each - 1] for each in points.signals],

@@ -280,3 +280,12 @@ def test_a_message_says_that_a_change_began_before_the_unit_that_names_a_subgrou
     batch.add(replace(ALARM, rule=rule, diagnosis=Diagnosis(Since(5, NOON, "U25"), 0.04, None)))
     [rows] = next(Wording(config, "").versions(batch)).paragraphs
     assert any("Unit U25 is the last of its subgroup" in row.text for row in rows) == is_told
+
+
+@pytest.mark.parametrize(("given", "shown"), [({}, "18:30:00 JST"), (CONFIG["input"], "12:30:00 +03")])
+def test_times_are_in_the_zone_of_input_or_else_in_that_of_the_first_topic(given, shown):
+    topics = {"measurements": [{"topic": "m", "timezone": "Asia/Tokyo"}]}
+    batch, config = Batch(), checked(Config, CONFIG | {"input": given, "topics": topics})
+    batch.add(ALARM)
+    [rows] = next(Wording(config, "").versions(batch)).paragraphs
+    assert [row.text for row in rows if row.label == "Time"] == [f"15 Dec 2026 {shown}"]

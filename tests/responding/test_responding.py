@@ -152,3 +152,16 @@ def test_each_role_may_do_what_it_should_on_either_worker_even_without_a_history
     assert (found["reaction"], len(found["responses"])) == (CHART["reaction"], 2)
     for worker in workers:
         worker.wait_for_metric("chart_shelved", [1], line="press-0", chart="x")
+
+
+def test_an_alarm_can_be_answered_however_long_its_tags_name_is(plant):
+    plant.configure(
+        [{"type": "individuals", "each": "t*", "mean": 0, "sigma": 1}], history={"url": "sqlite:///h.db"}
+    )
+    plant.start_worker()
+    plant.send([{"line": "a", "t" * 1001: 9}])
+    plant.drain_into_history()
+    [episode] = raised(plant, "a")
+    plant.run("ack", episode, "--cause", "gauge")
+    plant.drain_into_history()
+    assert [each["cause"] for each in plant.listed("episodes")] == ["gauge"]

@@ -85,10 +85,8 @@ def _at_a_glance(state: ShardState, line: int, shelved: Collection[str | None]) 
     table, entries = state.engine.charts, state.engine.charts.entries.columns
     every = table.of_line(line, in_order=False)
     names, is_specification = (entries[name][table["entry"][every]] for name in ("name", "is_specification"))
-    open_alarms, latest = (
-        (table["quiet"][every] > CLOSED).sum(axis=1),
-        np.nan_to_num(table["latest"][every, -1]),
-    )
+    open_alarms = (table["quiet"][every] > CLOSED).sum(axis=1)
+    latest = np.nan_to_num(table["latest"][every, -1])
     glance: View = {"open": int(open_alarms.sum()), "alarm": None, "chart": None}
     has_the_alarm = np.zeros(len(every), np.bool_)
     if open_alarms.any():
