@@ -29,6 +29,8 @@ const state = (episode) =>
 
 function times(episode) {
   if (isOpen(episode)) return `Raised ${moment(episode.raised)}`;
+  // A line's clock may have been set back meanwhile.
+  if (episode.cleared < episode.raised) return dotted(moment(episode.raised), endingWords(episode.reason));
   return dotted(
     stretch(episode.raised, episode.cleared),
     lasting(episode.cleared - episode.raised),
