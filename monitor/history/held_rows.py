@@ -24,13 +24,26 @@ _rows = tables.rows.c
 
 @dataclass(frozen=True)
 class HeldRows:
+    line: str
     series: dict[int, Series]
-    condition: ColumnElement[bool]
-    warnings: list[str]  # Why they may not be all.
+    rows: ColumnElement[bool]  # With the points of subgroups, which are no units.
+    doubts: list[str]  # About its ends.
+
+    @property
+    def units(self) -> ColumnElement[bool]:
+        return self.rows & (_rows.kind != Kind.SUBGROUP)
+
+    def warnings(self, connection: Connection) -> list[str]:
+        """Why they may not be all. A chart numbers its points, so a gap among them shows."""
+        index = _rows["index"]
+        gaps = select(func.max(index) - func.min(index) + 1 - func.count(index)).where(self.rows)
+        missing = sum(max(each or 0, 0) for each in connection.scalars(gaps.group_by(_rows.series)))
+        gap = f"The list is not whole: the history has a gap of {counted(missing, 'point')} in it."
+        return self.doubts + [gap] * bool(missing)
 
 
 def held_rows(connection: Connection, episode: Episode) -> HeldRows:
-    alarm, ending, warnings = episode.alarm, episode.ending, []
+    alarm, ending, doubts = episode.alarm, episode.ending, []
     series = {
         number: each
         for number, each in find_series(connection, alarm.line, alarm.chart).items()
@@ -43,7 +56,7 @@ def held_rows(connection: Connection, episode: Episode) -> HeldRows:
     start = end = last = None
     if first is None:
         start = (episode.held.start or 0) - ROUNDING
-        warnings.append(
+        doubts.append(
             "The list may begin too late: the first unit of this change is not in the history. "
             "It is older than the history, or has not been recorded yet."
         )
@@ -53,14 +66,11 @@ def held_rows(connection: Connection, episode: Episode) -> HeldRows:
         until = ending.until or Since(ending.index, ending.time, ending.unit)
         if (last := _row_of(connection, series, alarm, until, is_end=True)) is None:
             end = (episode.held.end or 0) + ROUNDING
-            warnings.append("The list may end too early: the last unit of this change is not in the history.")
+            doubts.append("The list may end too early: the last unit of this change is not in the history.")
         elif ending.caused_at:
             last = _last_item_after(connection, series, last, ending)
     between = rows_between(connection, first or 0, last) & Period(start, end).holds(_rows.time)
-    own = _rows.series.in_(series) & between
-    if missing := _missing_points(connection, own):
-        warnings.append(f"The list is not whole: the history has a gap of {counted(missing, 'point')} in it.")
-    return HeldRows(series, own & (_rows.kind != Kind.SUBGROUP), warnings)
+    return HeldRows(alarm.line, series, _rows.series.in_(series) & between, doubts)
 
 
 def episodes_holding(connection: Connection, value: UnitValue) -> list[Episode]:
@@ -69,7 +79,7 @@ def episodes_holding(connection: Connection, value: UnitValue) -> list[Episode]:
         episode
         for episode in episodes_around(connection, value.series.line, value.series.chart, value.time)
         if concerns(episode.alarm, value.series)
-        and connection.scalar(select(exists().where(is_this, held_rows(connection, episode).condition)))
+        and connection.scalar(select(exists().where(is_this, held_rows(connection, episode).units)))
     ]
 
 
@@ -115,13 +125,6 @@ def _last_item_after(connection: Connection, series: Collection[int], row: int, 
     )
     following = connection.execute(later.order_by(_rows.time, _rows.row).limit(MOST_ITEMS)).all()
     return max((each.row for each in takewhile(lambda each: each.kind == Kind.ITEM, following)), default=row)
-
-
-def _missing_points(connection: Connection, own: ColumnElement[bool]) -> int:
-    """A chart numbers its points, so a gap among them shows."""
-    index = _rows["index"]
-    missing = select(func.max(index) - func.min(index) + 1 - func.count(index)).where(own)
-    return sum(max(each or 0, 0) for each in connection.scalars(missing.group_by(_rows.series)))
 
 
 def _last_point_before(connection: Connection, series: Collection[int], row: int, time: float | None) -> int:

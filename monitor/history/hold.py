@@ -10,7 +10,7 @@ from sqlalchemy import Connection, func, select
 from monitor.engine.recording.record import Kind
 from monitor.history import tables
 from monitor.history.episodes import Episode
-from monitor.history.held_rows import held_rows
+from monitor.history.held_rows import HeldRows, held_rows
 from monitor.history.points import find_series, is_out_of_spec, value_of
 from monitor.spreadsheets import as_csv, as_workbook
 from monitor.text import iso_time
@@ -39,23 +39,24 @@ class HoldList:
 class HoldSize(NamedTuple):
     rows: int
     units: int  # As `HoldList.names` counts them.
-    warnings: list[str]
 
 
-def hold_size(connection: Connection, episode: Episode) -> HoldSize:
+def hold_size(connection: Connection, held: HeldRows) -> HoldSize:
     """The database counts, so that a list of any length takes no memory here."""
-    held = held_rows(connection, episode)
     counts = select(func.count(), func.count(_rows.unit), func.count(_rows.unit.distinct()))
-    rows, named, names = connection.execute(counts.where(held.condition)).one()
-    return HoldSize(rows, names + rows - named, held.warnings)
+    rows, named, names = connection.execute(counts.where(held.units)).one()
+    return HoldSize(rows, names + rows - named)
 
 
 def hold_list(connection: Connection, episode: Episode) -> HoldList:
-    held = held_rows(connection, episode)
-    rows = connection.execute(_READ.where(held.condition).order_by(_rows.row)).all()
+    return list_of(connection, held_rows(connection, episode))
+
+
+def list_of(connection: Connection, held: HeldRows) -> HoldList:
+    rows = connection.execute(_READ.where(held.units).order_by(_rows.row)).all()
     unspecified = [row for row in rows if (row.lsl, row.usl) == (None, None)]
     fields = {field for each in held.series.values() for field in each.fields}
-    elsewhere = dict(_specified_elsewhere(connection, episode.alarm.line, fields, unspecified))
+    elsewhere = dict(_specified_elsewhere(connection, held.line, fields, unspecified))
     units, has_specification = [], len(unspecified) < len(rows)
     for row in rows:
         series, is_out = held.series[row.series], is_out_of_spec(row)
@@ -65,7 +66,7 @@ def hold_list(connection: Connection, episode: Episode) -> HoldList:
             found = [elsewhere.get((field, row.time, row.unit, number)) for field, number in values]
             is_out, has_specification = any(found), has_specification or found.count(None) < len(found)
         units.append({"unit": row.unit, "time": iso_time(row.time), "value": value, "out_of_spec": is_out})
-    return HoldList(units, has_specification, held.warnings)
+    return HoldList(units, has_specification, held.warnings(connection))
 
 
 def hold_file(held: HoldList, kind: str, zone: tzinfo) -> bytes:

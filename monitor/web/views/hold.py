@@ -4,7 +4,8 @@ from sqlalchemy import Connection
 
 from monitor.errors import InputError
 from monitor.history.episodes import Episode
-from monitor.history.hold import HoldList, hold_list, hold_size
+from monitor.history.held_rows import held_rows
+from monitor.history.hold import HoldList, hold_size, list_of
 from monitor.text import seconds_of
 from monitor.web.views import View
 
@@ -15,26 +16,32 @@ ONLY_IN_FILE = "The list is long, so only the download marks the units out of sp
 
 
 def hold_view(connection: Connection, episode: Episode) -> View:
-    size = hold_size(connection, episode)
-    view = {"count": size.units, "ends": [], "out_of_spec": None, "named": [], "can_download": True}
-    if size.rows > MOST_DOWNLOADED:
-        return view | {"warnings": [*size.warnings, _only_by_command(episode)], "can_download": False}
+    held = held_rows(connection, episode)
+    size = hold_size(connection, held)
+    view = {"count": size.units, "can_download": size.rows <= MOST_DOWNLOADED}
     if size.rows > MOST_SHOWN:
-        return view | {"warnings": [*size.warnings, ONLY_IN_FILE]}
-    held = hold_list(connection, episode)
-    outside, ends = held.names(out_of_spec=True), held.units[:1] + held.units[-1:]
+        why = ONLY_IN_FILE if view["can_download"] else _only_by_command(episode)
+        return view | {
+            "ends": [],
+            "out_of_spec": None,
+            "named": [],
+            "warnings": [*held.warnings(connection), why],
+        }
+    listed = list_of(connection, held)
+    outside, ends = listed.names(out_of_spec=True), listed.units[:1] + listed.units[-1:]
     return view | {
         "ends": [{"unit": each["unit"], "time": seconds_of(each["time"])} for each in ends],
-        "out_of_spec": len(outside) if held.has_specification else None,
+        "out_of_spec": len(outside) if listed.has_specification else None,
         "named": [unit for unit in outside[:UNITS_NAMED] if unit is not None],
-        "warnings": held.warnings,
+        "warnings": listed.warnings,
     }
 
 
 def list_to_download(connection: Connection, episode: Episode) -> HoldList:
-    if hold_size(connection, episode).rows > MOST_DOWNLOADED:
+    held = held_rows(connection, episode)
+    if hold_size(connection, held).rows > MOST_DOWNLOADED:
         raise InputError(_only_by_command(episode))
-    return hold_list(connection, episode)
+    return list_of(connection, held)
 
 
 def _only_by_command(episode: Episode) -> str:
