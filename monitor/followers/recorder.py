@@ -134,23 +134,24 @@ class Recorder(Follower):
         partitions = [
             TopicPartition(name, each) for name, topic in topics.items() for each in range(topic.partitions)
         ]
-        reader.assign(partitions)
-        for tp in partitions:
-            stored, place = writer.positions.get(tp), f"{tp.topic}, partition {tp.partition}"
-            if not stored or was_created_again(stored.topic_id, topics[tp.topic]):
-                await resume(reader, tp, None, 0)
-                continue
-            dropped, has_shrunk = await resume(reader, tp, stored.offset, stored.time)
-            if dropped:
-                self._note_loss(
-                    f"Kafka dropped {counted(dropped, 'offset')} of {place}, before they were recorded, "
-                    "so the history has a gap. Make that topic's retention longer than any outage."
-                )
-            elif has_shrunk:
-                self._note_loss(
-                    f"Kafka has lost the end of {place}. The history goes on with what came since, "
-                    "and may lack some points or have some twice."
-                )
+        places = {
+            tp: (stored.offset, stored.time)
+            for tp in partitions
+            if (stored := writer.positions.get(tp))
+            and not was_created_again(stored.topic_id, topics[tp.topic])
+        }
+        dropped, shrunk = await resume(reader, partitions, places)
+        for tp, count in dropped.items():
+            self._note_loss(
+                f"Kafka dropped {counted(count, 'offset')} of {tp.topic}, partition {tp.partition}, before "
+                "they were recorded, so the history has a gap. "
+                "Make that topic's retention longer than any outage."
+            )
+        for tp in shrunk:
+            self._note_loss(
+                f"Kafka has lost the end of {tp.topic}, partition {tp.partition}. The history goes on with "
+                "what came since, and may lack some points or have some twice."
+            )
         return partitions
 
     def _note_loss(self, text: str) -> None:

@@ -1,25 +1,33 @@
 """Where a follower goes on, when a partition may have changed since it stored its place."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-
-class Resumed(NamedTuple):
-    dropped: int = 0  # Offsets that retention took before they were read.
-    has_shrunk: bool = False  # The broker has lost records that were read, as a power cut can make it.
+Place = tuple[int, float]  # An offset, and the time at which it was reached.
 
 
-async def resume(reader: AIOKafkaConsumer, tp: TopicPartition, offset: int | None, time: float) -> Resumed:
-    """Seek to `offset`, which was reached at `time`. Without one, seek to the start."""
-    first, end = (await reader.beginning_offsets([tp]))[tp], (await reader.end_offsets([tp]))[tp]
-    if offset is None:
-        reader.seek(tp, first)
-        return Resumed()
-    if offset <= end:
-        reader.seek(tp, max(offset, first))
-        return Resumed(dropped=max(first - offset, 0))
-    # The lost offsets are used again, so only their times tell new records from those that were read.
-    new = (await reader.offsets_for_times({tp: int(1000 * time) + 1}))[tp]
-    reader.seek(tp, new.offset if new else end)
-    return Resumed(has_shrunk=True)
+class Losses(NamedTuple):
+    dropped: dict[TopicPartition, int]  # Offsets that retention took before they were read.
+    shrunk: list[TopicPartition]  # The broker has lost records that were read, as a power cut can make it.
+
+
+async def resume(
+    reader: AIOKafkaConsumer, partitions: Sequence[TopicPartition], places: Mapping[TopicPartition, Place]
+) -> Losses:
+    """Read each partition from its place, or from its start if it has none."""
+    reader.assign(partitions)
+    firsts, ends = await reader.beginning_offsets(partitions), await reader.end_offsets(partitions)
+    losses = Losses({}, [])
+    for tp in partitions:
+        offset, time = places.get(tp, (firsts[tp], 0))
+        if offset < firsts[tp]:
+            losses.dropped[tp], offset = firsts[tp] - offset, firsts[tp]
+        elif offset > ends[tp]:
+            # The lost offsets are used again, so only their times tell new records from those that were read.
+            new = (await reader.offsets_for_times({tp: int(1000 * time) + 1}))[tp]
+            offset = new.offset if new else ends[tp]
+            losses.shrunk.append(tp)
+        reader.seek(tp, offset)
+    return losses

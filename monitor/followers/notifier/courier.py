@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -91,10 +91,11 @@ class Courier:
             stored and stored.topic == sources.name and not was_created_again(stored.topic_id, sources.topic)
         )
         offsets, reached_at = (stored.offsets, stored.time) if stored and is_same else ({}, 0)
+        places = {
+            TopicPartition(sources.name, each): (offset, reached_at) for each, offset in offsets.items()
+        }
         self._deferred = Deferred(stored.deferred if stored else ())
-        reader.assign(partitions)
-        resumed = [await resume(reader, tp, offsets.get(tp.partition), reached_at) for tp in partitions]
-        if dropped := sum(each.dropped for each in resumed):
+        if dropped := sum((await resume(reader, partitions, places)).dropped.values()):
             self.report.note_loss(dropped, sources.name)
         if await _is_at_end(reader, sources):
             self.report.stand_by()  # Another worker has sent what failed here.
@@ -128,7 +129,7 @@ class Courier:
             now = time.monotonic()
         self._pace.spend(now, all_of_it=now - latest < QUIET)  # A flood that goes on gets no more bursts.
         ends = await reader.end_offsets(sources.partitions)  # A backlog is one digest, however long it is.
-        while is_chosen() and any([await reader.position(tp) < end for tp, end in ends.items()]):
+        while is_chosen() and not await _has_reached(reader, ends):
             await read_more()
         return batch
 
@@ -174,5 +175,8 @@ class Courier:
 
 
 async def _is_at_end(reader: AIOKafkaConsumer, sources: Sources) -> bool:
-    ends = await reader.end_offsets(sources.partitions)
+    return await _has_reached(reader, await reader.end_offsets(sources.partitions))
+
+
+async def _has_reached(reader: AIOKafkaConsumer, ends: Mapping[TopicPartition, int]) -> bool:
     return all([await reader.position(tp) >= end for tp, end in ends.items()])
