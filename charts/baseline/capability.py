@@ -104,10 +104,7 @@ class Capability:
             indices = quantile_indices(shape, tolerance, confidence)
         if doubts := verdict.doubts_about(shape, change, has_indices=method is not None):
             grade, words = next(iter(doubts)), " ".join(doubts.values())
-            if grade == "gauge too coarse" and indices.ppk.high < verdict.REQUIRED:
-                words += (
-                    f" As it was read, Ppk is {indices.ppk.value:.2f}, below the usual {verdict.REQUIRED}."
-                )
+            words += verdict.shortfall(indices.ppk) if grade == "gauge too coarse" else ""
         else:
             grade, words = verdict.by_index(shape, indices.ppk, tolerance, confidence)
         return cls(

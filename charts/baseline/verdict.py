@@ -69,6 +69,12 @@ def by_index(shape: Shape, ppk: Estimate, tolerance: Tolerance, confidence: floa
     return "capable", f"The process is capable: Ppk is {value}, and at least {bound}.{remark}"
 
 
+def shortfall(ppk: Estimate) -> str:
+    """For a gauge that is too coarse, which must not hide a plain failure."""
+    words = f" As it was read, Ppk is {_index(ppk.value)}, below the usual {REQUIRED}."
+    return words if ppk.high < REQUIRED else ""
+
+
 def _index(value: float) -> str:
     """An index that falls short is never rounded up to the requirement."""
     rounds_up = REQUIRED - 0.005 <= value < REQUIRED

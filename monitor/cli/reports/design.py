@@ -51,24 +51,29 @@ def cost_of_rules(chart: Chart) -> list[str]:
 
 def describe_entries(entries: Entries) -> tuple[list[Row], list[str]]:
     """A row for each entry, and each remark once, with the entries that it is about."""
-    rows, concerned = [], dict[str, list[str]]()
+    rows, said = [], []
     for entry in entries.config:
         in_file = entries.table.keys_for(entry.name)
         row, remarks = _entry_row(entry, in_file)
         rows.append(row)
         unlimited = entry.lacks and not (entry.learn or entry.each or in_file)
-        for remark in [*remarks, *["It has neither learn nor a row in the limits file."] * bool(unlimited)]:
-            concerned.setdefault(remark, []).append(entry.title)
-    return rows, [f"{listing(names, 5)}: {remark}" for remark, names in concerned.items()]
+        said.append(
+            (entry, [*remarks, *["It has neither learn nor a row in the limits file."] * bool(unlimited)])
+        )
+    return rows, _each_once(said)
 
 
 def cautions_of(entries: Iterable[Entry]) -> list[str]:
-    """Those of `describe_entries`' remarks that need no run length."""
+    """Of `describe_entries`' remarks, those that the designs make themselves."""
+    return _each_once((entry, entry.design.cautions()) for entry in entries)
+
+
+def _each_once(said: Iterable[tuple[Entry, list[str]]]) -> list[str]:
     concerned = dict[str, list[str]]()
-    for entry in entries:
-        for caution in entry.design.cautions():
-            concerned.setdefault(caution, []).append(entry.title)
-    return [f"{listing(names, 5)}: {caution}" for caution, names in concerned.items()]
+    for entry, remarks in said:
+        for remark in remarks:
+            concerned.setdefault(remark, []).append(entry.title)
+    return [f"{listing(names, 5)}: {remark}" for remark, names in concerned.items()]
 
 
 def _entry_row(entry: Entry, in_file: Collection[str]) -> tuple[Row, list[str]]:
